@@ -1,0 +1,1 @@
+"""The case studies: published values, simulators, and where the observed data are."""

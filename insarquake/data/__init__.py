@@ -1,0 +1,1 @@
+"""Observations, and what prepares them for an inversion."""

@@ -1,0 +1,168 @@
+"""What scenes and points have in common."""
+
+import dataclasses
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from insarquake._arrays import Array, assign, wrap_degrees
+from insarquake._storage import Saveable
+from insarquake.errors import InputError, warn
+
+Kind = Literal["los", "azimuth", "gnss"]
+#: West, south, east, north in degrees. East exceeds 180 for a box across the date line.
+Bounds = tuple[float, float, float, float]
+
+_SENTINEL1_WAVELENGTH = 0.0554658
+_SENTINEL1_LARGEST_INCIDENCE = 48.0
+
+
+def as_utc(moment: date | str) -> datetime:
+    """A date or time as a UTC time. One with no zone is taken to be in UTC."""
+    if isinstance(moment, str):
+        try:
+            moment = datetime.fromisoformat(moment)
+        except ValueError:
+            raise InputError(f"'{moment}' is not a date. Write it as 2017-11-12.") from None
+    if not isinstance(moment, datetime):
+        moment = datetime.combine(moment, time())
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Observed(Saveable):
+    """The description that `Scene` and `Points` share.
+
+    Parameters
+    ----------
+    name
+        A label for figures and messages.
+    kind
+        ``"los"`` along the line of sight, ``"azimuth"`` along the flight direction, or ``"gnss"``.
+        GNSS offsets are absolute, so no inversion gives them an offset or a ramp.
+    dates
+        The earlier and the later acquisition, in UTC.
+    wavelength
+        Of the radar, in metres.
+    simulated
+        Whether the values are simulated. Every figure and result made from them says so.
+    credit
+        Whom to name wherever the data are shown.
+    format, notes
+        The file format that was read, and what was assumed or done to the data since.
+    """
+
+    name: str = ""
+    kind: Kind = "los"
+    dates: tuple[datetime, datetime] | None = None
+    wavelength: float | None = None
+    simulated: bool = False
+    credit: str = ""
+    format: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.kind not in ("los", "azimuth", "gnss"):
+            raise self._error(f"kind is '{self.kind}'. Use 'los', 'azimuth' or 'gnss'.")
+        if self.dates is not None:
+            dates = tuple(as_utc(moment) for moment in self.dates)
+            if len(dates) != 2 or dates[0] >= dates[1]:
+                raise self._error("dates must be two different times, the earlier one first.")
+            assign(self, dates=dates)
+        assign(self, notes=tuple(self.notes))
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        return dataclasses.replace(self, **changes)
+
+    @property
+    def label(self) -> str:
+        """The name, marked as simulated if the data are."""
+        name = self.name or type(self).__name__
+        return f"{name} (simulated)" if self.simulated and "simulated" not in name.lower() else name
+
+    def _description(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(Observed)}
+
+    def _error(self, message: str) -> InputError:
+        return InputError(f"{self.name or type(self).__name__}: {message}")
+
+    def _no_look_error(self) -> InputError:
+        return self._error(
+            "the direction to the satellite is not known, and a model cannot do without it. "
+            "Give `heading` and `incidence`, or the look vectors."
+        )
+
+    def _unit_look(self, look: Array) -> Array:
+        """`look`, shape (3, ...), checked and scaled to unit length. Zero vectors become NaN."""
+        length = np.sqrt(np.einsum("i...,i...->...", look, look))
+        known = np.isfinite(length) & (length > 0)
+        if not known.any():
+            raise self._error("every look vector is missing or zero. Check their file or columns.")
+        shortest = np.min(length, where=known, initial=np.inf)
+        longest = np.max(length, where=known, initial=0)
+        if longest > 1.5:
+            raise self._error(
+                f"look vectors reach a length of {longest:.3g}, so they are not east, north and "
+                "up parts of a unit vector. Check the columns; give angles as `heading` and "
+                "`incidence`."
+            )
+        if shortest < 0.98 or longest > 1.02:
+            self._caution(
+                f"look vectors have lengths of {shortest:.2f} to {longest:.2f}, and were scaled "
+                "to 1. A component may be missing or in the wrong column, or gaps were averaged in."
+            )
+        if not known.all() or max(1 - shortest, longest - 1) > 4 * np.finfo(look.dtype).eps:
+            look = look / np.where(known, length, np.nan)
+        if self.kind == "los":
+            self._check_elevation(float(np.nanmin(look[2])))
+        return look
+
+    def _check_elevation(self, lowest_up: float) -> None:
+        if lowest_up < -1e-6:
+            raise self._error(
+                "look vectors point down, so they run from the satellite to the ground. "
+                'Reverse them, or read the file with look_direction = "to-ground".'
+            )
+        incidence = np.degrees(np.arccos(min(lowest_up, 1.0)))
+        sentinel1 = abs((self.wavelength or 0) - _SENTINEL1_WAVELENGTH) < 1e-4
+        if sentinel1 and incidence > _SENTINEL1_LARGEST_INCIDENCE:
+            self._caution(
+                f"incidence reaches {incidence:.0f}°, but Sentinel-1 stays below 47°. "
+                "The elevation angle, 90° minus the incidence, may have been used in its place."
+            )
+
+    def _caution(self, message: str) -> None:
+        """Warn once, and keep the warning with the data."""
+        if not any(note[:20] == message[:20] for note in self.notes):
+            warn(f"{self.name or type(self).__name__}: {message}")
+            assign(self, notes=(*self.notes, message))
+
+
+def inside(region: ArrayLike, lon: Array, lat: Array) -> Array:
+    """Whether positions lie in a box (west, south, east, north) or a polygon of (lon, lat) rows."""
+    region = np.asarray(region, dtype=float)
+    if region.shape == (4,) and region[1] < region[3]:
+        west, south, east, north = region
+        span = east - west if east >= west else east - west + 360
+        return ((lon - west) % 360 <= span) & (lat >= south) & (lat <= north)
+    if region.ndim != 2 or region.shape[1] != 2 or len(region) < 3:
+        raise InputError(
+            "A region is a box [west, south, east, north] with south below north, or a polygon "
+            "of at least three [lon, lat] corners."
+        )
+    from matplotlib.path import Path
+
+    centre = region[0, 0]
+    polygon = Path(np.column_stack([wrap_degrees(region[:, 0], centre), region[:, 1]]))
+    places = np.column_stack([wrap_degrees(np.ravel(lon), centre), np.ravel(lat)])
+    return polygon.contains_points(places).reshape(np.shape(lon))
+
+
+def bounds_of(lon: Array, lat: Array) -> Bounds:
+    lon = wrap_degrees(lon, lon.flat[0])
+    west = wrap_degrees(lon.min())
+    return float(west), float(lat.min()), float(west + np.ptp(lon)), float(lat.max())

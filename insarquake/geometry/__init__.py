@@ -1,0 +1,1 @@
+"""Local frames, look vectors, faults, meshes, slip models and their forward model."""

@@ -1,0 +1,1 @@
+"""Widgets and apps for insarquake."""
