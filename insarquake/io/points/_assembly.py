@@ -1,0 +1,112 @@
+"""The last steps that every format of points shares."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from insarquake._arrays import Array
+from insarquake.data.points import Points
+from insarquake.errors import InputError, warn
+from insarquake.geometry.look import look_vector
+from insarquake.io.options import MissingOptions, ReadOptions
+
+# The largest surface displacement on record is about 50 m, on the sea floor.
+_LARGEST_DISPLACEMENT = 100.0
+
+
+def stated_look(
+    path: Path,
+    options: ReadOptions,
+    vectors: Array | None = None,
+    heading: Array | None = None,
+    incidence: Array | None = None,
+) -> Array | None:
+    """Look vectors from the options, or else from a file's own vectors or angles."""
+    if heading is None and incidence is None:
+        if vectors is None or options.heading is not None or options.incidence is not None:
+            return options.look(path)
+    if vectors is not None and options.heading is None and options.incidence is None:
+        return -vectors if options.look_direction == "to-ground" else vectors
+    flight = heading if options.heading is None else options.heading
+    angle = incidence if options.incidence is None else options.incidence
+    if options.kind == "azimuth" and flight is not None:
+        radians = np.radians(flight)
+        return np.stack([np.sin(radians), np.cos(radians), np.zeros_like(radians)])
+    if flight is None or angle is None:
+        lacking = "heading" if flight is None else "incidence"
+        raise MissingOptions(
+            f"{path}: a look direction needs two angles, and the file has no {lacking}. "
+            f"Give `{lacking}`.",
+            [lacking],
+        )
+    if incidence is not None and options.incidence is None and not np.any(incidence > np.pi / 2):
+        raise InputError(
+            f"{path}: the incidence never exceeds 1.6, so it is not in degrees. Convert it, "
+            "write (rad) after its heading, or give `heading` and `incidence`."
+        )
+    try:
+        return look_vector(flight, angle, options.look_side or "right")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def assemble(
+    path: Path,
+    options: ReadOptions,
+    format: str,
+    arrays: dict[str, Any],
+    look: Array | None,
+    *,
+    lines: ArrayLike | None = None,
+    notes: Iterable[str] = (),
+) -> Points:
+    """`Points` from arrays in our units, without the points that lack a value."""
+    notes = list(notes)
+    arrays = {name: values for name, values in arrays.items() if values is not None}
+    keep = np.isfinite([arrays["lon"], arrays["lat"], arrays["los"]]).all(axis=0)
+    if look is not None and look.ndim == 2 and look.any():
+        keep &= np.isfinite(look).all(axis=0) & look.any(axis=0)
+        look = np.clip(look[:, keep], -1e100, 1e100)
+    if not keep.any():
+        raise InputError(f"{path}: every point lacks a value. Check the columns and `nodata`.")
+    if not keep.all():
+        notes.append(f"{np.sum(~keep):,} of {keep.size:,} points lack a value and were left out.")
+        arrays = {
+            name: values[np.ix_(keep, keep)] if name == "covariance" else values[keep]
+            for name, values in arrays.items()
+        }
+    if "sigma" in arrays and not (usable := arrays["sigma"] > 0).all():
+        if usable.any() and "covariance" not in arrays:
+            line = np.asarray(lines)[keep][usable.argmin()]
+            raise InputError(
+                f"{path}: line {line}: the standard error is missing, zero or negative, which "
+                "gives the point no usable weight. Correct it, or skip the column with '_' in "
+                "`columns`."
+            )
+        del arrays["sigma"]
+        notes.append("The standard errors are zero or missing, and are not used.")
+    if (largest := np.abs(arrays["los"]).max()) > _LARGEST_DISPLACEMENT:
+        notes.append(
+            f"Displacement reaches {largest:.3g} m, more than any earthquake's. Check `unit`, "
+            "and give `nodata` if such a value marks gaps."
+        )
+        warn(f"{path}: {notes[-1]}")
+    name = options.name or path.stem
+    try:
+        return Points(
+            **arrays,
+            look=look,
+            name=name,
+            kind=options.kind or "los",
+            dates=options.dates,
+            wavelength=options.wavelength,
+            simulated=bool(options.simulated),
+            credit=options.credit or "",
+            format=format,
+            notes=tuple(notes),
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {str(error).removeprefix(f'{name}: ')}") from None
