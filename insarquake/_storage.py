@@ -29,8 +29,9 @@ class Saveable:
         """Write a NetCDF file, which `insarquake.load` and xarray both open."""
         import xarray as xr
 
-        variables = self._overview()
+        variables: dict[str, Any] = {}
         contents = _encode(self, "", variables)
+        variables = self._overview() | variables
         attributes = {
             "insarquake_format": FORMAT,
             "insarquake_version": __version__,
@@ -81,6 +82,8 @@ def _encode(value: Any, place: str, variables: dict[str, Any]) -> Any:
         fields = {name: below(name, getattr(value, name)) for name in names}
         return {"type": type(value).__name__, "fields": fields}
     if isinstance(value, np.ndarray):
+        # The same data appear in the fits of every model, and are written once.
+        place = next((name for name, known in variables.items() if known[1] is value), place)
         variables[place] = ([f"{place}_axis{axis}" for axis in range(value.ndim)], value)
         return {"array": place, "dtype": value.dtype.str}
     if isinstance(value, datetime):

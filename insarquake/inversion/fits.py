@@ -1,0 +1,116 @@
+"""How well a model explains each data set."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from insarquake._arrays import Array, assign, frozen, rms
+from insarquake._storage import Saveable
+from insarquake._threads import serial_blas
+from insarquake.data.points import Points
+from insarquake.data.preparation import Data, as_list
+from insarquake.geometry.forward import Source, predict
+from insarquake.geometry.frame import LocalFrame
+from insarquake.inversion.weighting import Ramps, Weighting
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ramp(Saveable):
+    """A plane added to a model: `offset` metres at (`lon`, `lat`), and gradients in m per m."""
+
+    lon: float
+    lat: float
+    offset: float = 0.0
+    east: float = 0.0
+    north: float = 0.0
+
+    def at(self, lon: ArrayLike, lat: ArrayLike) -> Array:
+        """Its value in metres."""
+        east, north = LocalFrame(self.lon, self.lat).to_local(lon, lat)
+        return self.offset + self.east * east + self.north * north
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Fit(Saveable):
+    """One data set beside a model of it: ``data.los = model + ramp + residual``, in metres."""
+
+    data: Points
+    model: Array
+    ramp: Ramp
+
+    def __post_init__(self) -> None:
+        assign(self, model=frozen(self.model))
+
+    def __repr__(self) -> str:
+        return f"<Fit to '{self.data.label}': rms {100 * self.rms:.2f} cm>"
+
+    @property
+    def simulated(self) -> bool:
+        return self.data.simulated
+
+    @property
+    def residual(self) -> Array:
+        """What neither the model nor the ramp explains."""
+        return self.data.los - self.model - self.ramp.at(self.data.lon, self.data.lat)
+
+    @property
+    def rms(self) -> float:
+        """The unweighted root mean square of the residual."""
+        return rms(self.residual)
+
+
+class Fitted:
+    """What every result with `fits` can say about them."""
+
+    fits: tuple[Fit, ...]
+
+    @property
+    def data(self) -> tuple[Points, ...]:
+        """The points that were inverted."""
+        return tuple(fit.data for fit in self.fits)
+
+    @property
+    def rms(self) -> float:
+        """The unweighted root mean square residual of all the points, in metres."""
+        return rms(np.concatenate([fit.residual for fit in self.fits]))
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any of the data are simulated."""
+        return any(fit.simulated for fit in self.fits)
+
+
+def split_fits(sets: Sequence[Points], model: Array, ramps: Array) -> tuple[Fit, ...]:
+    """From the model at all the points, and the ramps' coefficients (sets, 3)."""
+    models = np.split(model, np.cumsum([len(points) for points in sets])[:-1])
+    fits = []
+    for points, values, (offset, east, north) in zip(sets, models, ramps.tolist(), strict=True):
+        centre = points.frame
+        ramp = Ramp(lon=centre.lon, lat=centre.lat, offset=offset, east=east, north=north)
+        fits.append(Fit(data=points, model=values, ramp=ramp))
+    return tuple(fits)
+
+
+def fits_of(source: Source, weighting: Weighting) -> tuple[Fit, ...]:
+    model = predict(source, weighting)
+    ramps = weighting.ramps((weighting.observed - model)[:, None])[0]
+    return split_fits(weighting.sets, model, ramps[0])
+
+
+def compare(source: Source, data: Data, ramp: Ramps = "plane") -> tuple[Fit, ...]:
+    """A model beside each data set, with the offset or ramp that suits it best.
+
+    Parameters
+    ----------
+    source
+        A `Fault`, a `SlipModel`, or several.
+    data
+        Scenes or points. A scene is compared at every valid pixel. Errors weight the ramp where
+        the points have them.
+    ramp
+        ``"plane"``, ``"offset"`` or ``"none"``; or one of these for each data set.
+    """
+    with serial_blas():
+        return fits_of(source, Weighting([item.to_points() for item in as_list(data)], ramp))

@@ -1,0 +1,109 @@
+"""From a best fit to a `Candidate`, with 95% intervals."""
+
+import numpy as np
+
+from insarquake._arrays import Array
+from insarquake.geometry.fault import Fault
+from insarquake.inversion.candidates import QUANTITIES, Candidate, Intervals
+from insarquake.inversion.fits import fits_of
+from insarquake.inversion.geometry_problem import GeometryProblem, Solution, jacobian
+from insarquake.inversion.parameters import (
+    DEPTH,
+    DIP,
+    LENGTH,
+    NAMES,
+    SLIP,
+    WIDTH,
+    fault_at,
+    half_heights,
+    turned_over,
+)
+from insarquake.inversion.weighting import Weighting
+
+_DRAWS = 4000
+_DRAWS_FOR_RMS = 200
+# In coordinates: ±180° of strike, say. It keeps what the data do not constrain finite.
+_WIDEST_DEVIATION = 9.0
+
+
+def posterior_root(problem: GeometryProblem, solution: Solution) -> Array:
+    """A square root of the covariance of the free coordinates, linearised at the solution."""
+    free = solution.free
+    low, high = solution.bounds(free)
+    slopes = jacobian(
+        lambda vectors: problem.residuals(solution.varied(vectors, free)),
+        solution.coordinates[free],
+        high,
+    )
+    confinement = np.diag(1 / np.minimum((high - low) / 2, _WIDEST_DEVIATION))
+    _, sizes, directions = np.linalg.svd(np.vstack([slopes, confinement]), full_matrices=False)
+    return directions.T / sizes
+
+
+def linearised_draws(
+    problem: GeometryProblem, solution: Solution, random: np.random.Generator
+) -> Array:
+    """Values (draws, faults, 9) from the linearised posterior, cut off at the bounds."""
+    free = solution.free
+    if not free.any():
+        return solution.values[None]
+    root = posterior_root(problem, solution)
+    low, high = solution.bounds(free)
+    vectors = solution.coordinates[free] + random.standard_normal((4 * _DRAWS, len(root))) @ root.T
+    within = ((vectors >= low) & (vectors <= high)).all(axis=1)
+    vectors = vectors[within] if within.sum() >= _DRAWS / 10 else np.clip(vectors, low, high)
+    return solution.varied(vectors[:_DRAWS], free)
+
+
+def quantities(draws: Array, best: Array, fault: Fault) -> dict[str, Array]:
+    """The quantities of summary.json for one fault's draws (n, 9), described as `fault` is."""
+    if best[DIP] > 90:
+        draws, best = turned_over(draws), turned_over(best)
+    columns = dict(zip(NAMES, draws.T, strict=True))
+    for index, name in enumerate(NAMES):
+        if name in ("lon", "strike", "rake"):
+            columns[name] = getattr(fault, name) + draws[:, index] - best[index]
+    columns["depth"] = draws[:, DEPTH] + half_heights(draws)
+    columns["moment"] = fault.rigidity * draws[:, LENGTH] * draws[:, WIDTH] * draws[:, SLIP]
+    columns["mw"] = (np.log10(columns["moment"]) - 9.1) / 1.5
+    return {name: columns[own] for name, own in QUANTITIES.items()}
+
+
+def _interval(draws: Array, best: float) -> tuple[float, float]:
+    low, high = np.quantile(draws, [0.025, 0.975])
+    # At a bound the best value lies outside the central 95%, and belongs in the interval.
+    return min(float(low), best), max(float(high), best)
+
+
+def _rms_of(models: Array, weighting: Weighting) -> Array:
+    residuals = weighting.observed[:, None] - models
+    return np.sqrt(np.mean((residuals - weighting.ramps(residuals)[1]) ** 2, axis=0))
+
+
+def candidate_from(
+    problem: GeometryProblem, solution: Solution, draws: Array, method: str = "linearised"
+) -> Candidate:
+    weighting, values = problem.weighting, solution.values
+    faults = tuple(fault_at(row, problem.rigidity, problem.poisson) for row in values)
+    fits = fits_of(faults, weighting)
+    rms = float(np.sqrt(np.mean(np.concatenate([fit.residual for fit in fits]) ** 2)))
+    some = draws[:: max(1, len(draws) // _DRAWS_FOR_RMS)]
+    rms_interval = _interval(_rms_of(problem.models(some), weighting), rms)
+
+    def intervals(index: int, fault: Fault) -> Intervals:
+        columns = quantities(draws[:, index], values[index], fault)
+        found = {k: _interval(v, getattr(fault, QUANTITIES[k])) for k, v in columns.items()}
+        return found | {"rms_m": rms_interval}
+
+    misfit = problem.residuals(values[None])[: weighting.data.size, 0]
+    limited = zip(solution.spaces, solution.coordinates, strict=True)
+    return Candidate(
+        faults=faults,
+        intervals=tuple(intervals(index, fault) for index, fault in enumerate(faults)),
+        limited=tuple(space.at_bound(coordinates) for space, coordinates in limited),
+        fits=fits,
+        chi_squared=float(misfit @ misfit),
+        freedom=int(weighting.freedom.sum() - solution.free.sum()),
+        inflation=tuple(weighting.inflation.tolist()),
+        method=method,
+    )

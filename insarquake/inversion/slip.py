@@ -1,0 +1,118 @@
+"""Distributed slip on a known mesh."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from insarquake._arrays import Array
+from insarquake._progress import Progress, report
+from insarquake._threads import serial_blas
+from insarquake.data.preparation import Data, ready_to_invert
+from insarquake.errors import InputError
+from insarquake.geometry.mesh import Mesh
+from insarquake.inversion.slip_problem import Rake, SlipProblem
+from insarquake.inversion.slip_results import LCurve, SlipResult, check_criterion
+from insarquake.inversion.weighting import Ramps, Weighting
+
+_STAGE = "Solving for slip"
+
+
+def l_curve(
+    data: Data,
+    mesh: Mesh,
+    *,
+    rake: Rake = None,
+    rake_spread: float = 0.0,
+    smoothing: ArrayLike | None = None,
+    ramp: Ramps = "plane",
+    progress: Progress | None = None,
+) -> LCurve:
+    """Slip for a range of smoothing weights, each minimising χ² + weight² × ∫(∇²slip)² dA.
+
+    Parameters
+    ----------
+    data
+        Scenes or points. Those with no errors go through `prepare` first.
+    mesh
+        For example ``square_mesh(fault.extended())``.
+    rake
+        Degrees, for non-negative slip in that direction; ``(low, high)``, for non-negative slip
+        between two directions; or ``"free"``, for no bounds. By default, that of each plane.
+    rake_spread
+        Degrees by which the rake may differ from `rake`, either way.
+    smoothing
+        The weights. By default, 30 of them over four decades that suit the data.
+    ramp
+        ``"plane"``, ``"offset"`` or ``"none"``; or one of these for each data set.
+    """
+    if not isinstance(mesh, Mesh):
+        raise InputError(
+            f"Slip needs a Mesh, not a {type(mesh).__name__}. Make one with "
+            "`fault.mesh(n_strike, n_dip)` or `square_mesh(fault.extended())`."
+        )
+    weights = None if smoothing is None else np.unique(np.asarray(smoothing, dtype=float))
+    if weights is not None and not (weights.size and weights[0] >= 0 and weights[-1] < np.inf):
+        raise InputError("Smoothing weights must be finite, and zero or more.")
+    report(progress, _STAGE, 0, 1)
+    with serial_blas():
+        problem = SlipProblem(Weighting(ready_to_invert(data), ramp), mesh, rake, rake_spread)
+        weights = problem.default_weights() if weights is None else weights
+        solutions: list[Array] = []
+        # The smoothest problem is the easiest, and each answer is a good start for the next.
+        for weight in weights[::-1]:
+            solutions.append(problem.solve(weight, solutions[-1] if solutions else None))
+            report(progress, _STAGE, len(solutions), weights.size)
+        return _curve(problem, weights, np.array(solutions[::-1]))
+
+
+def _curve(problem: SlipProblem, weights: Array, amounts: Array) -> LCurve:
+    weighting = problem.weighting
+    misfit = np.linalg.norm(weighting.data[:, None] - problem.reduced @ amounts.T, axis=0)
+    roughness = np.linalg.norm(problem.roughener @ amounts.T, axis=0)
+    models = problem.design @ amounts.T
+    # The misfits are those of the bounded slip. The determinant and the number of resolved
+    # patterns are those of the problem without bounds, for which alone they have a closed form.
+    tiny, count = np.finfo(float).tiny, weighting.freedom.sum()
+    ratio = problem.spectrum / np.maximum(weights[:, None] ** 2, 1e-100)
+    resolved = np.sum(ratio / (1 + ratio), axis=1)
+    cost = misfit**2 + (weights * roughness) ** 2
+    return LCurve(
+        mesh=problem.mesh,
+        data=weighting.sets,
+        smoothing=weights,
+        misfit=misfit,
+        roughness=roughness,
+        abic=count * np.log(cost + tiny) + np.log1p(ratio).sum(axis=1),
+        gcv=count * misfit**2 / np.maximum(count - resolved, 1e-6) ** 2,
+        slip=problem.slip(amounts),
+        models=models.T,
+        ramps=weighting.ramps(weighting.observed[:, None] - models)[0],
+    )
+
+
+def fit_slip(
+    data: Data,
+    mesh: Mesh,
+    *,
+    rake: Rake = None,
+    rake_spread: float = 0.0,
+    smoothing: float | str = "corner",
+    ramp: Ramps = "plane",
+    progress: Progress | None = None,
+) -> SlipResult:
+    """Smoothed slip on a mesh.
+
+    `smoothing` is a weight, or the criterion that chooses one: ``"corner"`` of the L-curve,
+    ``"abic"``, or ``"gcv"`` for generalised cross-validation. The rest is as in `l_curve`.
+    """
+    if isinstance(smoothing, str):
+        check_criterion(smoothing)
+    curve = l_curve(
+        data,
+        mesh,
+        rake=rake,
+        rake_spread=rake_spread,
+        smoothing=None if isinstance(smoothing, str) else [smoothing],
+        ramp=ramp,
+        progress=progress,
+    )
+    return curve.result(smoothing if isinstance(smoothing, str) else 0)

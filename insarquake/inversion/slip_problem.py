@@ -1,0 +1,107 @@
+"""Smoothed slip on a mesh, as normal equations that are formed once."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+
+from insarquake._arrays import Array
+from insarquake._limits import check_matrix
+from insarquake.errors import InputError
+from insarquake.geometry.forward import greens
+from insarquake.geometry.mesh import Mesh
+from insarquake.inversion.nonnegative import solve_nonnegative, solve_symmetric
+from insarquake.inversion.weighting import Weighting
+
+#: Degrees; a range (low, high); "free"; or None for the rake of each plane of the mesh.
+Rake = float | Sequence[float] | str | None
+
+
+def slip_directions(mesh: Mesh, rake: Rake, rake_spread: float = 0.0) -> Array:
+    """Array (patches, 2, 1 or 2): the strike and dip parts of each direction that may slip."""
+    if isinstance(rake, str):
+        if rake != "free":
+            raise InputError(f"rake is '{rake}'. Give degrees, a range [low, high], or 'free'.")
+        return np.broadcast_to(np.eye(2), (len(mesh), 2, 2))
+    angles = mesh._by_patch("rake")[:, None] if rake is None else np.array(rake, float, ndmin=2)
+    if angles.shape[1:] not in ((1,), (2,)) or not np.isfinite(angles).all():
+        raise InputError(f"rake is {rake}. Give degrees, a range [low, high], or 'free'.")
+    low = angles[:, :1] - rake_spread
+    span = (angles[:, -1:] - angles[:, :1]) % 360 + 2 * rake_spread
+    if rake_spread < 0 or span.max() >= 179 or np.ptp(angles, axis=1).max() >= 360:
+        raise InputError(
+            "A range of rakes runs from low to high and spans less than 179°. "
+            "For slip in any direction, use rake = 'free'."
+        )
+    angles = np.radians(np.hstack([low, low + span]) if span.max() > 0.01 else low)
+    directions = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    return np.broadcast_to(directions, (len(mesh), *directions.shape[1:]))
+
+
+class SlipProblem:
+    """Minimise χ² + weight²·roughness², where roughness² is the integral of (∇²slip)².
+
+    The unknowns are the amounts of slip in each patch's one or two directions.
+    """
+
+    def __init__(
+        self, weighting: Weighting, mesh: Mesh, rake: Rake, rake_spread: float = 0.0
+    ) -> None:
+        check_matrix(4 * len(mesh), 4 * len(mesh), "The slip inversion", "Use fewer patches.")
+        self.weighting, self.mesh = weighting, mesh
+        self.directions = slip_directions(mesh, rake, rake_spread)
+        self.bounded = not isinstance(rake, str)
+        unit = greens(mesh, weighting).transpose(1, 2, 0)
+        #: Array (points, unknowns): the displacement for a unit amount of each.
+        self.design = (self.directions.transpose(0, 2, 1) @ unit).reshape(-1, unit.shape[2]).T
+        self.reduced = weighting.reduce(self.design)
+        self.normal = self.reduced.T @ self.reduced
+        self.target = self.reduced.T @ weighting.data
+        index = np.arange(len(mesh) + 1)
+        to_slip = sparse.bsr_array((np.array(self.directions), index[:-1], index))
+        self.roughener: Any = sparse.csr_array(
+            sparse.kron(mesh.laplacian(), sparse.eye_array(2)) @ to_slip
+        )
+        self.penalty: Any = sparse.coo_array(self.roughener.T @ self.roughener)
+
+    def matrix(self, weight: float) -> Array:
+        """The normal matrix with its smoothing."""
+        matrix = self.normal.copy()
+        matrix[self.penalty.row, self.penalty.col] += weight**2 * self.penalty.data
+        return matrix
+
+    def solve(
+        self, weight: float, similar: Array | None = None, target: Array | None = None
+    ) -> Array:
+        """The amounts of slip. The answer to a `similar` problem makes it faster."""
+        target = self.target if target is None else target
+        try:
+            if not self.bounded:
+                return solve_symmetric(self.matrix(weight), target)
+            free = None if similar is None else similar > 0
+            return solve_nonnegative(self.matrix(weight), target, free)
+        except linalg.LinAlgError as error:
+            raise InputError(
+                f"With a smoothing weight of {weight:g} the data do not determine the slip. "
+                "Use more smoothing, or fewer patches."
+            ) from error
+
+    def slip(self, amounts: Array) -> Array:
+        """Array (..., patches, 2) of strike slip and dip slip, from amounts (..., unknowns)."""
+        amounts = amounts.reshape(*amounts.shape[:-1], len(self.mesh), -1)
+        return np.einsum("pcd,...pd->...pc", self.directions, amounts)
+
+    @cached_property
+    def spectrum(self) -> Array:
+        """For each independent pattern of slip, the squared weight that halves it."""
+        values = linalg.eigh(self.normal, self.penalty.toarray(), eigvals_only=True)
+        return np.maximum(values, 0)
+
+    def default_weights(self, count: int = 30) -> Array:
+        """From a weight that halves even the best resolved pattern, down four decades."""
+        largest = float(np.sqrt(self.spectrum[-1]))
+        if not largest > 0:
+            raise InputError("The data see nothing of this plane. Check its position.")
+        return largest * np.geomspace(1e-4, 1, count)

@@ -1,0 +1,135 @@
+"""Whitening data sets and projecting out their offsets and ramps: the start of every inversion."""
+
+import copy
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from scipy import linalg
+
+from insarquake._arrays import Array
+from insarquake.data.points import Points
+from insarquake.errors import InputError, suggestion
+
+RampKind = Literal["none", "offset", "plane"]
+#: One kind for all data sets, or one for each.
+Ramps = RampKind | Sequence[RampKind]
+
+_TERMS = {"none": 0, "offset": 1, "plane": 3}
+# Gradients are fitted per this many metres, which keeps their columns near one.
+_GRADIENT_LENGTH = 1e5
+
+
+def ramp_kinds(ramp: Ramps, sets: Sequence[Points]) -> tuple[RampKind, ...]:
+    kinds = [ramp] * len(sets) if isinstance(ramp, str) else list(ramp)
+    if len(kinds) != len(sets):
+        raise InputError(f"Give one ramp, or one for each of the {len(sets)} data sets.")
+    for kind in kinds:
+        if kind not in _TERMS:
+            raise InputError(f"'{kind}' is not a kind of ramp. {suggestion(str(kind), _TERMS)}")
+    return tuple("none" if p.kind == "gnss" else kind for p, kind in zip(sets, kinds, strict=True))
+
+
+def noise_factor(points: Points) -> Array:
+    """The lower Cholesky factor of the covariance; failing that, the standard errors."""
+    if points.covariance is None:
+        return np.ones(len(points)) if points.sigma is None else points.sigma
+    covariance = points.covariance
+    size = float(np.abs(covariance).max())
+    if size > 0 and np.abs(covariance - covariance.T).max() <= 1e-5 * size:
+        # Coincident points, or a matrix stored in single precision, need a little on the diagonal.
+        for jitter in (1e-10, 1e-6, 1e-4):
+            try:
+                return linalg.cholesky(covariance + jitter * size * np.eye(len(points)), lower=True)
+            except linalg.LinAlgError:
+                continue
+    raise points._error(
+        "the covariance is not symmetric and positive definite. Check its file, or let "
+        "`prepare` build one from `noise`."
+    )
+
+
+class _Block:
+    """One data set."""
+
+    def __init__(self, points: Points, kind: RampKind) -> None:
+        self.factor = noise_factor(points)
+        east, north = np.divide(points.frame.to_local(points.lon, points.lat), _GRADIENT_LENGTH)
+        self.terms = np.column_stack([np.ones(len(points)), east, north])[:, : _TERMS[kind]]
+        # The decomposition copes with points on a line, which cannot show one of the gradients.
+        left, sizes, right = np.linalg.svd(self.whiten(self.terms), full_matrices=False)
+        kept = sizes > 1e-7 * sizes.max(initial=0)
+        self.basis = left[:, kept]
+        self.to_coefficients = right[kept].T / sizes[kept]
+
+    def whiten(self, columns: Array) -> Array:
+        if self.factor.ndim == 1 or columns.size == 0:
+            return columns / (self.factor[:, None] if self.factor.ndim == 1 else 1)
+        return linalg.solve_triangular(self.factor, columns, lower=True, check_finite=False)
+
+    def reduce(self, columns: Array) -> Array:
+        white = self.whiten(columns)
+        white -= self.basis @ (self.basis.T @ white)
+        return white
+
+
+class Weighting:
+    """Several data sets end to end, with the map that makes their errors independent.
+
+    After `reduce`, a sum of squares is a χ² in which each offset and ramp takes its best value.
+    """
+
+    def __init__(self, sets: Sequence[Points], ramp: Ramps) -> None:
+        self.sets = tuple(sets)
+        self.ramp = ramp_kinds(ramp, sets)
+        self._blocks = [_Block(p, kind) for p, kind in zip(sets, self.ramp, strict=True)]
+        edges = np.cumsum([0, *map(len, sets)])
+        self.rows = [slice(edges[k], edges[k + 1]) for k in range(len(sets))]
+        #: For each data set, its points less its offset and ramp terms.
+        self.freedom = np.array([np.subtract(*block.basis.shape) for block in self._blocks])
+        #: For each data set, what its standard errors are multiplied by.
+        self.inflation = np.ones(len(sets))
+        self.observed = np.concatenate([points.los for points in sets])
+        self.data = self.reduce(self.observed)
+
+    def reduce(self, values: Array) -> Array:
+        """`values`, of shape (points,) or (points, k), whitened and with ramps projected out."""
+        columns = values.reshape(len(values), -1)
+        out = np.empty(columns.shape, order="F")
+        for block, rows, inflation in zip(self._blocks, self.rows, self.inflation, strict=True):
+            np.divide(block.reduce(columns[rows]), inflation, out=out[rows])
+        return out[:, 0] if values.ndim == 1 else out
+
+    def inflated(self, residual: Array, parameters: int) -> "Weighting":
+        """A copy whose errors are widened, set by set, until they explain a reduced residual.
+
+        They are never narrowed: a fit can be good by luck, but a poor one needs a cause.
+        """
+        freedom = self.freedom * (1 - parameters / max(self.freedom.sum(), parameters + 1))
+        squares = np.array([np.sum(residual[rows] ** 2) for rows in self.rows])
+        widened = copy.copy(self)
+        ratio = np.sqrt(squares / np.maximum(freedom, 1))
+        widened.inflation = np.maximum(self.inflation * ratio, 1)
+        widened.data = widened.reduce(self.observed)
+        return widened
+
+    def ramps(self, residual: Array) -> tuple[Array, Array]:
+        """The best ramps for residuals (points, k).
+
+        Returns their offset and east and north gradients, (k, sets, 3), and their values.
+        """
+        coefficients = np.zeros((residual.shape[1], len(self.sets), 3))
+        values = np.empty(residual.shape)
+        for index, (block, rows) in enumerate(zip(self._blocks, self.rows, strict=True)):
+            best = block.to_coefficients @ (block.basis.T @ block.whiten(residual[rows]))
+            coefficients[:, index, : len(best)] = best.T
+            values[rows] = block.terms @ best
+        return coefficients / [1, _GRADIENT_LENGTH, _GRADIENT_LENGTH], values
+
+    # With these two methods, `greens` and `predict` take all the data sets at once.
+    def _sites(self) -> tuple[Array, Array, Array]:
+        lon, lat, look = zip(*(points._sites() for points in self.sets), strict=True)
+        return np.concatenate(lon), np.concatenate(lat), np.concatenate(look, axis=1)
+
+    def _spread(self, values: Array) -> Array:
+        return values
