@@ -62,3 +62,4 @@ from .io.writing import write as write
 from .study.inversion import Inversion as Inversion
 from .study.pipeline import invert as invert
 from .study.settings import Study as Study
+from .inversion.widening import Widening as Widening

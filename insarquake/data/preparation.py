@@ -68,9 +68,4 @@ def ready_to_invert(data: Data) -> tuple[Points, ...]:
     for item in sets:
         if item.look is None:
             raise item._no_look_error()
-    return tuple(
-        item
-        if isinstance(item, Points) and (item.covariance is not None or item.sigma is not None)
-        else prepare(item)
-        for item in sets
-    )
+    return tuple(prepare(item) for item in sets)

@@ -25,8 +25,9 @@ def quadtree(
 ) -> Points:
     """The data averaged in about `points` square cells.
 
-    The cell with the largest variance × √pixels is split until there are enough. Every valid
-    pixel falls in one cell, and a cell's position is the mean position of its valid pixels.
+    After a coarse even cut, the cell with the largest sum of squares about its mean is split
+    until there are enough. Every valid pixel falls in one cell, and a cell's position is the mean
+    position of its valid pixels.
 
     Parameters
     ----------
@@ -116,12 +117,16 @@ def _split(codes: Array, value: Array, weight: Array, target: int) -> tuple[Arra
     np.cumsum(np.column_stack([weight, weight * value, weight * value**2]), axis=0, out=sums[1:])
     # Where nothing varies, the largest cell is split first.
     least_variance = 1e-9 * sums[-1, 2] / sums[-1, 0] + 1e-30
+    # The far field fixes the ramp and the depth, so it keeps a share of the points.
+    largest = sums[-1, 0] * 12 / target
 
     def entry(start: int, stop: int, level: int) -> tuple[float, int, int, int]:
         count, total, squares = sums[stop] - sums[start]
         variance = max(squares / count - (total / count) ** 2, least_variance)
         divisible = codes[start] != codes[stop - 1]
-        return -variance * math.sqrt(count) * divisible, start, stop, level
+        if count > largest and divisible:
+            return -math.inf, start, stop, level
+        return -variance * count * divisible, start, stop, level
 
     heap = [entry(0, codes.size, 0)]
     while len(heap) < target and heap[0][0] < 0:

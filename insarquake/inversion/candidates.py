@@ -7,6 +7,7 @@ from insarquake._storage import Saveable
 from insarquake.data.points import Points
 from insarquake.geometry.fault import Fault
 from insarquake.inversion.fits import Fit, Fitted
+from insarquake.inversion.widening import Widening
 
 Intervals = dict[str, tuple[float, float]]
 
@@ -44,10 +45,10 @@ class Candidate(Fitted, Saveable):
     fits
         Model, ramp and residual for each data set.
     chi_squared, freedom
-        The weighted misfit, after the errors were multiplied by `inflation`, and its degrees of
+        The weighted misfit, after the errors were widened, and its degrees of
         freedom. The candidates of one search share their weights, and can be compared.
-    inflation
-        For each data set, the factor by which its errors were widened to explain the residual.
+    widening
+        For each data set, how its errors were widened to explain the residual.
     auxiliary
         Whether this is the auxiliary plane of the best candidate.
     method
@@ -60,7 +61,7 @@ class Candidate(Fitted, Saveable):
     fits: tuple[Fit, ...]
     chi_squared: float
     freedom: int
-    inflation: tuple[float, ...]
+    widening: tuple[Widening, ...] = ()
     auxiliary: bool = False
     method: str = "linearised"
 

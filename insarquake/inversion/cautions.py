@@ -10,7 +10,8 @@ from insarquake.inversion.geometry_problem import GeometryProblem
 
 # Searching nine parameters through pure noise lowers χ² by a few tens.
 _LEAST_SIGNAL = 60.0
-_NOTABLE_INFLATION = 2.0
+_NOTABLE_FACTOR = 2.5
+_NOTABLE_MODEL_ERROR = 0.25
 _FAR_FROM_EPICENTRE = 50e3
 _CLEAR_PREFERENCE = 20.0
 
@@ -31,11 +32,11 @@ def _about_the_best(best: Candidate, problem: GeometryProblem) -> Iterator[str]:
             f"The best fault lies {distance / 1000:.0f} km from the epicentre. Check that it "
             "explains the earthquake and not another signal, and mask any that is."
         )
-    for points, factor in zip(best.data, best.inflation, strict=True):
-        if factor > _NOTABLE_INFLATION:
+    for points, widening in zip(best.data, best.widening, strict=True):
+        if widening.factor > _NOTABLE_FACTOR or widening.model_error > _NOTABLE_MODEL_ERROR:
             yield (
-                f"{points.label}: the residual is {factor:.1f} times what the noise explains, so "
-                "its errors were widened by as much. Uniform slip may be too simple a model."
+                f"{points.label}: the residual is larger than the noise explains, so {widening}. "
+                "Uniform slip may be too simple a model, or the look vectors too rough."
             )
     looks = np.array([p.look.mean(axis=1) for p in best.data if p.look is not None])
     if np.ptp(looks, axis=0).max() < 0.3 and all(p.kind != "gnss" for p in best.data):

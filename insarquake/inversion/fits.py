@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from insarquake._arrays import Array, assign, frozen, rms
+from insarquake._arrays import Array, assign, frozen
 from insarquake._storage import Saveable
 from insarquake._threads import serial_blas
 from insarquake.data.points import Points
@@ -14,6 +14,12 @@ from insarquake.data.preparation import Data, as_list
 from insarquake.geometry.forward import Source, predict
 from insarquake.geometry.frame import LocalFrame
 from insarquake.inversion.weighting import Ramps, Weighting
+
+
+def area_rms(sets: Sequence[Points], residuals: Array) -> Array:
+    """The rms along the first axis. Counting pixels keeps it from depending on the sampling."""
+    counts = np.concatenate([np.ones(len(p)) if p.counts is None else p.counts for p in sets])
+    return np.sqrt(counts @ residuals**2 / counts.sum())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,8 +63,8 @@ class Fit(Saveable):
 
     @property
     def rms(self) -> float:
-        """The unweighted root mean square of the residual."""
-        return rms(self.residual)
+        """The root mean square of the residual, in which a cell counts once for each pixel."""
+        return float(area_rms([self.data], self.residual))
 
 
 class Fitted:
@@ -73,8 +79,8 @@ class Fitted:
 
     @property
     def rms(self) -> float:
-        """The unweighted root mean square residual of all the points, in metres."""
-        return rms(np.concatenate([fit.residual for fit in self.fits]))
+        """The root mean square residual of all the data sets, in metres, as in `Fit.rms`."""
+        return float(area_rms(self.data, np.concatenate([fit.residual for fit in self.fits])))
 
     @property
     def simulated(self) -> bool:

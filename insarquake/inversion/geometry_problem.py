@@ -19,6 +19,7 @@ from insarquake.inversion.parameters import (
     FaultSpace,
 )
 from insarquake.inversion.weighting import Weighting
+from insarquake.inversion.widening import Widening
 from insarquake.kernels.rectangles import Plane, fill_unit_displacements
 
 # Weak priors, as the mean and standard deviation of a natural logarithm. Without them a buried
@@ -38,6 +39,7 @@ class GeometryProblem:
     sites: Array
     rigidity: float
     poisson: float
+    widening: tuple[Widening, ...] = ()
 
     @classmethod
     def of(

@@ -5,7 +5,7 @@ import numpy as np
 from insarquake._arrays import Array
 from insarquake.geometry.fault import Fault
 from insarquake.inversion.candidates import QUANTITIES, Candidate, Intervals
-from insarquake.inversion.fits import fits_of
+from insarquake.inversion.fits import area_rms, fits_of
 from insarquake.inversion.geometry_problem import GeometryProblem, Solution, jacobian
 from insarquake.inversion.parameters import (
     DEPTH,
@@ -77,7 +77,7 @@ def _interval(draws: Array, best: float) -> tuple[float, float]:
 
 def _rms_of(models: Array, weighting: Weighting) -> Array:
     residuals = weighting.observed[:, None] - models
-    return np.sqrt(np.mean((residuals - weighting.ramps(residuals)[1]) ** 2, axis=0))
+    return area_rms(weighting.sets, residuals - weighting.ramps(residuals)[1])
 
 
 def candidate_from(
@@ -86,7 +86,7 @@ def candidate_from(
     weighting, values = problem.weighting, solution.values
     faults = tuple(fault_at(row, problem.rigidity, problem.poisson) for row in values)
     fits = fits_of(faults, weighting)
-    rms = float(np.sqrt(np.mean(np.concatenate([fit.residual for fit in fits]) ** 2)))
+    rms = float(area_rms(weighting.sets, np.concatenate([fit.residual for fit in fits])))
     some = draws[:: max(1, len(draws) // _DRAWS_FOR_RMS)]
     rms_interval = _interval(_rms_of(problem.models(some), weighting), rms)
 
@@ -104,6 +104,6 @@ def candidate_from(
         fits=fits,
         chi_squared=float(misfit @ misfit),
         freedom=int(weighting.freedom.sum() - solution.free.sum()),
-        inflation=tuple(weighting.inflation.tolist()),
+        widening=problem.widening,
         method=method,
     )

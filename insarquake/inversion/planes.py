@@ -53,8 +53,18 @@ def _flipped(values: Array) -> Array:
     return flipped
 
 
-def is_auxiliary(solution: Solution, best: Solution) -> bool:
-    return _angle(solution.values[0], _flipped(best.values[0])) < _NEAR_AUXILIARY
+def _angle_to_auxiliary(solution: Solution, best: Solution) -> float:
+    return _angle(solution.values[0], _flipped(best.values[0]))
+
+
+def auxiliary_among(planes: list[Solution]) -> Solution | None:
+    """Which of some distinct planes, best first, stands for the auxiliary plane of the best."""
+    # A fit of the auxiliary plane may have given way to a better one that counts as the same.
+    for reach in (_NEAR_AUXILIARY, _NEAR_AUXILIARY + _SAME_PLANE):
+        for plane in planes[1:]:
+            if _angle_to_auxiliary(plane, planes[0]) < reach:
+                return plane
+    return None
 
 
 def fit_auxiliary(
@@ -74,7 +84,7 @@ def fit_auxiliary(
         starts = [Solution.at([space], values[None]) for values in (allowed, compact)]
         rough = [descend(problem, start, rough=True, tick=tick) for start in starts]
         fits = [descend(problem, start, tick=tick) for start in rough]
-        return [fit for fit in fits if is_auxiliary(fit, best)]
+        return [fit for fit in fits if _angle_to_auxiliary(fit, best) < _NEAR_AUXILIARY]
 
     # Where the other plane is no minimum of its own, a free fit rolls back to the best one.
     held = space.narrowed(STRIKE, allowed[STRIKE], _STRIKE_MARGIN)

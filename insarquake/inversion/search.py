@@ -21,9 +21,10 @@ from insarquake.inversion.cautions import geometry_warnings
 from insarquake.inversion.geometry_problem import GeometryProblem, Solution, descend
 from insarquake.inversion.intervals import candidate_from, linearised_draws
 from insarquake.inversion.parameters import FaultSpace, Limits, checked_limits, values_of
-from insarquake.inversion.planes import distinct, fit_auxiliary, is_auxiliary
+from insarquake.inversion.planes import auxiliary_among, distinct, fit_auxiliary
 from insarquake.inversion.starts import check_epicentre, screened_starts
 from insarquake.inversion.weighting import Ramps, Weighting
+from insarquake.inversion.widening import widen
 
 # A plane "fits" if its χ² is within this share of the best. That is far looser than Gaussian
 # errors would allow, because no earthquake is a uniform rectangle.
@@ -119,10 +120,12 @@ def reweighted(
     """The best fit near `start`, with each data set's errors widened to explain its residual."""
     solution = descend(problem, start, tick=tick)
     for _ in range(2):
-        residual = problem.residuals(solution.values[None])[:, 0]
-        weighting = problem.weighting.inflated(residual, int(solution.free.sum()))
-        problem = dataclasses.replace(problem, weighting=weighting)
+        model = problem.models(solution.values[None])[:, 0]
+        weighting, widening = widen(problem.weighting, model)
+        problem = dataclasses.replace(problem, weighting=weighting, widening=widening)
         solution = descend(problem, solution, tick=tick)
+        if not any(item.model_error for item in widening):
+            break
     return problem, solution
 
 
@@ -138,7 +141,7 @@ def _settle(
         others = [descend(problem, Solution.at([space], p.values), tick=tick) for p in planes[1:]]
         flipped = fit_auxiliary(problem, space, best, tick)
         planes = distinct(problem, [best, *others, *([flipped] if flipped else [])])
-        auxiliary = next((plane for plane in planes[1:] if is_auxiliary(plane, planes[0])), None)
+        auxiliary = auxiliary_among(planes)
         if planes[0].cost > best.cost - 0.1:
             break
     worst = planes[0].cost + max(_FITTING_SHARE * planes[0].cost, _FITTING_AT_LEAST)

@@ -24,6 +24,7 @@ def l_curve(
     rake_spread: float = 0.0,
     smoothing: ArrayLike | None = None,
     ramp: Ramps = "plane",
+    widen: bool = True,
     progress: Progress | None = None,
 ) -> LCurve:
     """Slip for a range of smoothing weights, each minimising χ² + weight² × ∫(∇²slip)² dA.
@@ -43,6 +44,8 @@ def l_curve(
         The weights. By default, 30 of them over four decades that suit the data.
     ramp
         ``"plane"``, ``"offset"`` or ``"none"``; or one of these for each data set.
+    widen
+        Whether errors that cannot explain the residual are widened first: see `Widening`.
     """
     if not isinstance(mesh, Mesh):
         raise InputError(
@@ -55,6 +58,8 @@ def l_curve(
     report(progress, _STAGE, 0, 1)
     with serial_blas():
         problem = SlipProblem(Weighting(ready_to_invert(data), ramp), mesh, rake, rake_spread)
+        if widen:
+            problem.widen_errors()
         weights = problem.default_weights() if weights is None else weights
         solutions: list[Array] = []
         # The smoothest problem is the easiest, and each answer is a good start for the next.
@@ -69,20 +74,15 @@ def _curve(problem: SlipProblem, weights: Array, amounts: Array) -> LCurve:
     misfit = np.linalg.norm(weighting.data[:, None] - problem.reduced @ amounts.T, axis=0)
     roughness = np.linalg.norm(problem.roughener @ amounts.T, axis=0)
     models = problem.design @ amounts.T
-    # The misfits are those of the bounded slip. The determinant and the number of resolved
-    # patterns are those of the problem without bounds, for which alone they have a closed form.
-    tiny, count = np.finfo(float).tiny, weighting.freedom.sum()
-    ratio = problem.spectrum / np.maximum(weights[:, None] ** 2, 1e-100)
-    resolved = np.sum(ratio / (1 + ratio), axis=1)
-    cost = misfit**2 + (weights * roughness) ** 2
     return LCurve(
         mesh=problem.mesh,
         data=weighting.sets,
         smoothing=weights,
         misfit=misfit,
         roughness=roughness,
-        abic=count * np.log(cost + tiny) + np.log1p(ratio).sum(axis=1),
-        gcv=count * misfit**2 / np.maximum(count - resolved, 1e-6) ** 2,
+        abic=problem.abic(weights, misfit**2 + (weights * roughness) ** 2),
+        gcv=problem.gcv(weights, misfit**2),
+        widening=problem.widening,
         slip=problem.slip(amounts),
         models=models.T,
         ramps=weighting.ramps(weighting.observed[:, None] - models)[0],
@@ -97,6 +97,7 @@ def fit_slip(
     rake_spread: float = 0.0,
     smoothing: float | str = "corner",
     ramp: Ramps = "plane",
+    widen: bool = True,
     progress: Progress | None = None,
 ) -> SlipResult:
     """Smoothed slip on a mesh.
@@ -113,6 +114,7 @@ def fit_slip(
         rake_spread=rake_spread,
         smoothing=None if isinstance(smoothing, str) else [smoothing],
         ramp=ramp,
+        widen=widen,
         progress=progress,
     )
     return curve.result(smoothing if isinstance(smoothing, str) else 0)

@@ -1,7 +1,6 @@
 """Smoothed slip on a mesh, as normal equations that are formed once."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from insarquake.geometry.forward import greens
 from insarquake.geometry.mesh import Mesh
 from insarquake.inversion.nonnegative import solve_nonnegative, solve_symmetric
 from insarquake.inversion.weighting import Weighting
+from insarquake.inversion.widening import Widening, widen
 
 #: Degrees; a range (low, high); "free"; or None for the rake of each plane of the mesh.
 Rake = float | Sequence[float] | str | None
@@ -50,21 +50,60 @@ class SlipProblem:
         self, weighting: Weighting, mesh: Mesh, rake: Rake, rake_spread: float = 0.0
     ) -> None:
         check_matrix(4 * len(mesh), 4 * len(mesh), "The slip inversion", "Use fewer patches.")
-        self.weighting, self.mesh = weighting, mesh
+        self.mesh = mesh
         self.directions = slip_directions(mesh, rake, rake_spread)
         self.bounded = not isinstance(rake, str)
         unit = greens(mesh, weighting).transpose(1, 2, 0)
         #: Array (points, unknowns): the displacement for a unit amount of each.
         self.design = (self.directions.transpose(0, 2, 1) @ unit).reshape(-1, unit.shape[2]).T
-        self.reduced = weighting.reduce(self.design)
-        self.normal = self.reduced.T @ self.reduced
-        self.target = self.reduced.T @ weighting.data
         index = np.arange(len(mesh) + 1)
         to_slip = sparse.bsr_array((np.array(self.directions), index[:-1], index))
         self.roughener: Any = sparse.csr_array(
             sparse.kron(mesh.laplacian(), sparse.eye_array(2)) @ to_slip
         )
         self.penalty: Any = sparse.coo_array(self.roughener.T @ self.roughener)
+        self.widening: tuple[Widening, ...] = ()
+        self._weigh(weighting)
+
+    def _weigh(self, weighting: Weighting) -> None:
+        self.weighting = weighting
+        self.reduced = weighting.reduce(self.design)
+        self.normal = self.reduced.T @ self.reduced
+        self.target = self.reduced.T @ weighting.data
+        values, patterns = linalg.eigh(self.normal, self.penalty.toarray(), check_finite=False)
+        #: For each independent pattern of slip, the squared weight that halves it.
+        self.spectrum = np.maximum(values, 0)
+        self._excitation = patterns.T @ self.target
+        if not self.spectrum[-1] > 0:
+            raise InputError("The data see nothing of this plane. Check its position.")
+
+    def widen_errors(self) -> None:
+        """Widen the errors until they explain the residual of a first, well smoothed model."""
+        weights = self.default_weights(60)
+        explained = np.sum(self._excitation**2 / (self.spectrum + weights[:, None] ** 2), axis=1)
+        cost = np.maximum(np.sum(self.weighting.data**2) - explained, 0)
+        first = self.solve(weights[self.abic(weights, cost).argmin()])
+        residual = self.weighting.data - self.reduced @ first
+        squares = np.array([np.sum(residual[rows] ** 2) for rows in self.weighting.rows])
+        freedom = np.maximum(self.weighting.freedom, 1)
+        if np.any(squares > freedom + 3 * np.sqrt(2 * freedom)):
+            weighting, self.widening = widen(self.weighting, self.design @ first)
+            self._weigh(weighting)
+
+    # The next two take the determinant and the number of resolved patterns from the problem
+    # without bounds, for which alone they have a closed form.
+    def abic(self, weights: Array, cost: Array) -> Array:
+        """Akaike's Bayesian information criterion, given χ² + weight²·roughness² at each weight."""
+        determinant = np.log1p(self._ratios(weights)).sum(axis=1)
+        return self.weighting.freedom.sum() * np.log(cost + 1e-100) + determinant
+
+    def gcv(self, weights: Array, chi_squared: Array) -> Array:
+        """The generalised cross-validation score."""
+        ratios, count = self._ratios(weights), self.weighting.freedom.sum()
+        return count * chi_squared / np.maximum(count - np.sum(ratios / (1 + ratios), 1), 1e-6) ** 2
+
+    def _ratios(self, weights: Array) -> Array:
+        return self.spectrum / np.maximum(weights[:, None] ** 2, 1e-100)
 
     def matrix(self, weight: float) -> Array:
         """The normal matrix with its smoothing."""
@@ -93,15 +132,6 @@ class SlipProblem:
         amounts = amounts.reshape(*amounts.shape[:-1], len(self.mesh), -1)
         return np.einsum("pcd,...pd->...pc", self.directions, amounts)
 
-    @cached_property
-    def spectrum(self) -> Array:
-        """For each independent pattern of slip, the squared weight that halves it."""
-        values = linalg.eigh(self.normal, self.penalty.toarray(), eigvals_only=True)
-        return np.maximum(values, 0)
-
     def default_weights(self, count: int = 30) -> Array:
         """From a weight that halves even the best resolved pattern, down four decades."""
-        largest = float(np.sqrt(self.spectrum[-1]))
-        if not largest > 0:
-            raise InputError("The data see nothing of this plane. Check its position.")
-        return largest * np.geomspace(1e-4, 1, count)
+        return np.sqrt(self.spectrum[-1]) * np.geomspace(1e-4, 1, count)

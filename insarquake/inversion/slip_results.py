@@ -12,6 +12,7 @@ from insarquake.errors import InputError, suggestion
 from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.inversion.fits import Fit, Fitted, split_fits
+from insarquake.inversion.widening import Widening
 
 CRITERIA = {"corner": "L-curve corner", "abic": "ABIC", "gcv": "cross-validation"}
 _LARGEST_EDGE_SHARE = 0.25
@@ -96,6 +97,8 @@ class LCurve(Saveable):
         Strike slip and dip slip, in metres.
     models, ramps : arrays (k, points) and (k, data sets, 3)
         What `result` builds its fits from.
+    widening
+        For each data set, how its errors were widened; empty if they explain the residual.
     """
 
     mesh: Mesh
@@ -108,6 +111,7 @@ class LCurve(Saveable):
     slip: Array
     models: Array
     ramps: Array
+    widening: tuple[Widening, ...] = ()
 
     def __post_init__(self) -> None:
         arrays = {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray)}

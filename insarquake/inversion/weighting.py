@@ -1,6 +1,5 @@
 """Whitening data sets and projecting out their offsets and ramps: the start of every inversion."""
 
-import copy
 from collections.abc import Sequence
 from typing import Literal
 
@@ -79,16 +78,17 @@ class Weighting:
     After `reduce`, a sum of squares is a χ² in which each offset and ramp takes its best value.
     """
 
-    def __init__(self, sets: Sequence[Points], ramp: Ramps) -> None:
+    def __init__(
+        self, sets: Sequence[Points], ramp: Ramps, widened: Sequence[Points] | None = None
+    ) -> None:
+        """`widened` holds the same points with the errors to use in place of their own."""
         self.sets = tuple(sets)
         self.ramp = ramp_kinds(ramp, sets)
-        self._blocks = [_Block(p, kind) for p, kind in zip(sets, self.ramp, strict=True)]
+        self._blocks = [_Block(p, kind) for p, kind in zip(widened or sets, self.ramp, strict=True)]
         edges = np.cumsum([0, *map(len, sets)])
         self.rows = [slice(edges[k], edges[k + 1]) for k in range(len(sets))]
         #: For each data set, its points less its offset and ramp terms.
         self.freedom = np.array([np.subtract(*block.basis.shape) for block in self._blocks])
-        #: For each data set, what its standard errors are multiplied by.
-        self.inflation = np.ones(len(sets))
         self.observed = np.concatenate([points.los for points in sets])
         self.data = self.reduce(self.observed)
 
@@ -96,22 +96,9 @@ class Weighting:
         """`values`, of shape (points,) or (points, k), whitened and with ramps projected out."""
         columns = values.reshape(len(values), -1)
         out = np.empty(columns.shape, order="F")
-        for block, rows, inflation in zip(self._blocks, self.rows, self.inflation, strict=True):
-            np.divide(block.reduce(columns[rows]), inflation, out=out[rows])
+        for block, rows in zip(self._blocks, self.rows, strict=True):
+            out[rows] = block.reduce(columns[rows])
         return out[:, 0] if values.ndim == 1 else out
-
-    def inflated(self, residual: Array, parameters: int) -> "Weighting":
-        """A copy whose errors are widened, set by set, until they explain a reduced residual.
-
-        They are never narrowed: a fit can be good by luck, but a poor one needs a cause.
-        """
-        freedom = self.freedom * (1 - parameters / max(self.freedom.sum(), parameters + 1))
-        squares = np.array([np.sum(residual[rows] ** 2) for rows in self.rows])
-        widened = copy.copy(self)
-        ratio = np.sqrt(squares / np.maximum(freedom, 1))
-        widened.inflation = np.maximum(self.inflation * ratio, 1)
-        widened.data = widened.reduce(self.observed)
-        return widened
 
     def ramps(self, residual: Array) -> tuple[Array, Array]:
         """The best ramps for residuals (points, k).

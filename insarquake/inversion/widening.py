@@ -1,0 +1,127 @@
+"""Widening errors until they explain a residual.
+
+Noise is measured far from the fault. Near it the residual is often much larger, because no
+model is exact and neither are the look vectors. With the far-field covariance alone, a fit
+chases that misfit at short wavelengths and reports intervals that are far too narrow.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from insarquake._arrays import Array
+from insarquake._limits import check_matrix
+from insarquake._storage import Saveable
+from insarquake.data.points import Points
+from insarquake.inversion.weighting import RampKind, Weighting
+
+_MOST_POINTS = 600
+# As shares of the radius of the signal.
+_ENVELOPE_LENGTH = 0.3
+_CORRELATION_LENGTHS = (0.03, 0.15, 0.6)
+# The fall in −2·ln(likelihood) that a model error must earn: about three standard deviations.
+_LEAST_GAIN = 9.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Widening(Saveable):
+    """How the errors of one data set were widened, by maximum likelihood. They are never narrowed.
+
+    Attributes
+    ----------
+    factor
+        What the noise was multiplied by.
+    model_error
+        The added error, as a share of the modelled signal nearby; zero if none was needed.
+    correlation_length
+        Of the added error, in metres.
+    """
+
+    factor: float = 1.0
+    model_error: float = 0.0
+    correlation_length: float = 0.0
+
+    def __str__(self) -> str:
+        added = f", and {100 * self.model_error:.0f}% of the signal was added as error"
+        return f"the noise was multiplied by {self.factor:.1f}" + added * (self.model_error > 0)
+
+
+def widen(weighting: Weighting, model: Array) -> tuple[Weighting, tuple[Widening, ...]]:
+    """The weighting whose errors, set by set, best explain what `model` leaves."""
+    sets, found = [], []
+    for points, kind, rows in zip(weighting.sets, weighting.ramp, weighting.rows, strict=True):
+        signal = _Signal(points, model[rows])
+        widening = _estimate(points, kind, signal)
+        found.append(widening)
+        sets.append(_widened(points, widening, signal))
+    return Weighting(weighting.sets, weighting.ramp, sets), tuple(found)
+
+
+class _Signal:
+    """The size of a model round each point."""
+
+    def __init__(self, points: Points, model: Array) -> None:
+        self.model, self.look = model, points._sites()[2]
+        self.places = np.column_stack(points.frame.to_local(points.lon, points.lat))
+        power = model**2 + 1e-30
+        offsets = self.places - power @ self.places / power.sum()
+        self.radius = max(float(np.sqrt(power @ np.sum(offsets**2, axis=1) / power.sum())), 1.0)
+        self.some = np.arange(len(points))
+        if len(points) > _MOST_POINTS:
+            self.some = np.sort(np.random.default_rng(0).choice(self.some, _MOST_POINTS, False))
+        # A local mean, because the error does not vanish where the model crosses zero.
+        distance = cdist(self.places, self.places[self.some])
+        nearness = np.exp(
+            (distance.min(1, keepdims=True) - distance) / (_ENVELOPE_LENGTH * self.radius)
+        )
+        self.envelope = np.sqrt(nearness @ power[self.some] / nearness.sum(axis=1))
+
+    def covariance(self, length: float, which: Array | slice) -> Array:
+        """That of an error as large as the signal. Components at right angles do not share it."""
+        scaled = self.look[:, which] * self.envelope[which]
+        places = self.places[which]
+        return scaled.T @ scaled * np.exp(cdist(places, places) / -length)
+
+
+def _estimate(points: Points, kind: RampKind, signal: _Signal) -> Widening:
+    some = Weighting([points.select(signal.some)], kind)
+    freedom = int(some.freedom[0])
+    residual = some.reduce((points.los - signal.model)[signal.some])
+    squares = float(residual @ residual)
+    if freedom < 1 or squares <= freedom:
+        return Widening()
+    best = Widening(factor=float(np.sqrt(squares / freedom)))
+    least = freedom * (np.log(squares / freedom) + 1) - _LEAST_GAIN
+    shares = np.geomspace(1e-3, 3, 50)
+    for length in np.multiply(_CORRELATION_LENGTHS, signal.radius):
+        added = some.reduce(some.reduce(signal.covariance(length, signal.some)).T)
+        sizes, patterns = np.linalg.eigh(added)
+        parts = (patterns.T @ residual) ** 2
+        # For each ratio of model error to noise, the best common scale has a closed form.
+        variance = 1 + shares[:, None] ** 2 * np.maximum(sizes, 0)
+        weighted = np.sum(parts / variance, axis=1)
+        scale = np.maximum(weighted / freedom, 1)
+        cost = np.log(variance).sum(axis=1) + freedom * np.log(scale) + weighted / scale
+        at = cost.argmin()
+        if cost[at] < least:
+            least, factor = cost[at], float(np.sqrt(scale[at]))
+            best = Widening(
+                factor=factor,
+                model_error=float(shares[at] * factor),
+                correlation_length=float(length),
+            )
+    return best
+
+
+def _widened(points: Points, widening: Widening, signal: _Signal) -> Points:
+    sigma = np.ones(len(points)) if points.sigma is None else points.sigma
+    if points.covariance is None and not widening.model_error:
+        return points.replace(sigma=widening.factor * sigma)
+    check_matrix(len(points), len(points), "The covariance", "Use fewer points: see `prepare`.")
+    noise = np.diag(sigma**2) if points.covariance is None else points.covariance
+    covariance = widening.factor**2 * noise
+    if widening.model_error:
+        added = signal.covariance(widening.correlation_length, slice(None))
+        covariance += widening.model_error**2 * added
+    return points.replace(covariance=covariance)
