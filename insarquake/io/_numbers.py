@@ -26,7 +26,7 @@ def decimal_marks(text: str) -> set[str]:
 
 
 def number(cell: str, decimal: str | None, *, angle: bool = False) -> float:
-    """The value of a cell, NaN if it is marked as missing. An `angle` may end in °, N, S, E or W."""
+    """The value of a cell, or NaN if it is missing. An `angle` may end in °, N, S, E or W."""
     cell = cell.strip()
     if cell.lower() in _MISSING:
         return math.nan

@@ -78,12 +78,14 @@ class Table:
 
     def needs_columns(self, cause: str, remedy: str = "") -> MissingOptions:
         """The error for a table whose columns are not settled."""
-        shown = f"header is: {', '.join(self.header)[:200]}" if self.header else None
+        shown = f"header is: {', '.join(self.header or ())[:200]}"
+        if not self.header:
+            shown = f"first row is: {self._first_row()}"
         if UNREADABLE in "".join(self.preamble):
             remedy += " Its header is not UTF-8 text, so giving its `encoding` may be enough."
         return MissingOptions(
             f"{self.path}: {cause}. Give `columns`, one name for each of its {self.width} columns "
-            f"and '_' for those to skip.{remedy} Its {shown or 'first row is: ' + self._first_row()}",
+            f"and '_' for those to skip.{remedy} Its {shown}",
             ["columns"],
         )
 

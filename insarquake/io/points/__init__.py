@@ -1,6 +1,6 @@
 """Formats of scattered displacements. Each has a ``NAME``, ``recognises`` and ``read``."""
 
-from insarquake.io.points import table
+from insarquake.io.points import csi, gbis, gnss, lltnde, own, table
 
 #: In the order in which they are tried; any table of numbers fits the last.
-FORMATS = (table,)
+FORMATS = (gbis, own, lltnde, csi, *gnss.LAYOUTS, table)

@@ -25,11 +25,10 @@ def stated_look(
     incidence: Array | None = None,
 ) -> Array | None:
     """Look vectors from the options, or else from a file's own vectors or angles."""
-    if heading is None and incidence is None:
-        if vectors is None or options.heading is not None or options.incidence is not None:
-            return options.look(path)
     if vectors is not None and options.heading is None and options.incidence is None:
         return -vectors if options.look_direction == "to-ground" else vectors
+    if heading is None and incidence is None:
+        return options.look(path)
     flight = heading if options.heading is None else options.heading
     angle = incidence if options.incidence is None else options.incidence
     if options.kind == "azimuth" and flight is not None:
@@ -62,6 +61,7 @@ def assemble(
     *,
     lines: ArrayLike | None = None,
     notes: Iterable[str] = (),
+    sigma_is_optional: bool = False,
 ) -> Points:
     """`Points` from arrays in our units, without the points that lack a value."""
     notes = list(notes)
@@ -79,7 +79,7 @@ def assemble(
             for name, values in arrays.items()
         }
     if "sigma" in arrays and not (usable := arrays["sigma"] > 0).all():
-        if usable.any() and "covariance" not in arrays:
+        if usable.any() and not sigma_is_optional:
             line = np.asarray(lines)[keep][usable.argmin()]
             raise InputError(
                 f"{path}: line {line}: the standard error is missing, zero or negative, which "
@@ -87,7 +87,7 @@ def assemble(
                 "`columns`."
             )
         del arrays["sigma"]
-        notes.append("The standard errors are zero or missing, and are not used.")
+        notes.append("Standard errors are zero or missing, so none is used.")
     if (largest := np.abs(arrays["los"]).max()) > _LARGEST_DISPLACEMENT:
         notes.append(
             f"Displacement reaches {largest:.3g} m, more than any earthquake's. Check `unit`, "

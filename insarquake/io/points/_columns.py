@@ -32,13 +32,13 @@ KNOWN = vocabulary(
         "lineofsight جابجایی جابه‌جایی",
         **{
             axis: f"{axis[0]} {_PERSIAN[axis]} "
-            + _spelled("look* *look los* *los unit* u* d* disp* *disp offset* *offset", axis)
+            + _spelled("look* *look los* *los unit* u* d* v* disp* *disp offset*", axis)
             for axis in AXES
         },
         "sigma": "sig σ std stddev stdev sd err error uncertainty sigmalos lossigma losstd خطا",
         **{
             f"sigma_{axis}": _spelled(
-                "sigma* *sigma sig* *sig σ* s* sd* std* *std err* *err *error", axis
+                "sigma* *sigma sig* *sig σ* s* sd* std* *std e* err* *err *error", axis
             )
             for axis in AXES
         },
@@ -61,6 +61,8 @@ class Stated:
     unit: str | None = None
     positive: str | None = None
     notes: tuple[str, ...] = ()
+    #: Whether the format writes zero for errors that it does not know.
+    sigma_is_optional: bool = False
 
 
 def open_table(path: Path, options: ReadOptions) -> Table:
@@ -82,7 +84,8 @@ def to_points(table: Table, options: ReadOptions, stated: Stated, **by_row: Any)
         raise table.needs_columns(
             f"no column is known to hold the {lacking}",
             " The names are lon, lat (or x, y), los, east, north, up and sigma. For GNSS offsets "
-            'give kind = "gnss", or the `format` of their layout.',
+            'give kind = "gnss" too, or only the `format` of their layout: "gnss-gbis", '
+            '"gnss-aria", "gnss-csi", "gnss-velo", "gnss-slipberi" or "lldet".',
         )
     unused = {"site", "lon", "lat", "x", "y"} - {*position}
     values = table.numbers({name: at for name, at in places.items() if name not in unused})
@@ -96,7 +99,9 @@ def to_points(table: Table, options: ReadOptions, stated: Stated, **by_row: Any)
     if kind is None and _along_all_axes(look):
         kind = "gnss"
     options = options.model_copy(update={"kind": kind})
-    positive = "toward" if kind == "gnss" else stated.positive
+    # A format's sign goes with its look vectors, so it no longer holds if they are reversed.
+    positive = None if options.look_direction == "to-ground" else stated.positive
+    positive = "toward" if kind == "gnss" else positive
     scale, sigma_scale = _scales(table, options, stated, units, "los", "sigma", positive)
     if "count" in values:
         by_row["counts"] = np.clip(np.nan_to_num(values["count"], nan=1), 0, 2**53)
@@ -111,6 +116,7 @@ def to_points(table: Table, options: ReadOptions, stated: Stated, **by_row: Any)
         look,
         lines=table.lines,
         notes=stated.notes,
+        sigma_is_optional=stated.sigma_is_optional,
     )
 
 

@@ -1,0 +1,202 @@
+"""The ``.fsp`` files of SRCMOD and the USGS."""
+
+import re
+
+import numpy as np
+
+from insarquake._arrays import Array
+from insarquake.geometry.frame import LocalFrame
+from insarquake.geometry.mechanism import POISSON, RIGIDITY
+from insarquake.geometry.slip_model import SlipModel
+from insarquake.io.slip import export
+from insarquake.io.slip.export import Source, value_of
+from insarquake.io.slip.patches import Patches, check_count
+
+NAME = "fsp"
+SUFFIXES = (".fsp",)
+
+_SEGMENT = re.compile(r"^[% \t]*SEGMENT *# *\d+ *:", re.MULTILINE | re.IGNORECASE)
+_COLUMN_LINE = re.compile(r"^[% \t]*(LAT[ \t]+LON[ \t].*)$", re.MULTILINE | re.IGNORECASE)
+_ANCHOR = re.compile(r"coordinates are given for (?:the )?(top[- ]?)?cent", re.IGNORECASE)
+_RULE = "% " + "-" * 96
+
+
+def recognises(text: str) -> bool:
+    return "FINITE-SOURCE RUPTURE MODEL" in text.upper()
+
+
+def read(source: Source) -> SlipModel:
+    check_count(source.path, source.text.count("\n") or 1)
+    header, *segments = _SEGMENT.split(source.text)
+    if segments:
+        source.check_count(len(segments), value_of("Nsg", header), "segments")
+    parts = [_segment(source, header, text) for text in segments or [header]]
+    lon, lat, depth, slip, rake, strike, dip, length, width, rigidity, poisson = np.hstack(parts)
+    segment = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+    # A dip beyond 90° is the same plane seen from its other side.
+    overturned = dip > 90
+    strike, rake = strike + 180 * overturned, np.where(overturned, -rake, rake)
+    dip = np.where(overturned, 180 - dip, dip)
+    patches = Patches(source.path, lon, lat, depth, strike, dip, length, width, segment)
+    patches.check()
+    height = width * np.sin(np.radians(dip))
+    at_top = _anchored_at_top(source, header, depth, height)
+    patches.depth = depth + at_top * height / 2
+    _centre(patches, at_top * width * np.cos(np.radians(dip)) / 2)
+    return patches.model(slip, rake, rigidity=rigidity, poisson=poisson, simulated=source.simulated)
+
+
+def _centre(patches: Patches, run: Array) -> None:
+    """Move each patch `run` metres down dip on the map, and give it its own strike.
+
+    A segment's strike holds at its middle. Elsewhere on it north has turned.
+    """
+    for part in np.split(np.arange(run.size), np.flatnonzero(np.diff(patches.segment)) + 1):
+        anchors, strike = (patches.lon[part], patches.lat[part]), patches.strike[part]
+        shift = run[part] * np.exp(-1j * np.radians(strike))
+        frame = LocalFrame.around(*anchors)
+        # The middle is not known until the patches have moved; each pass comes much closer.
+        for _ in range(3):
+            east, north = frame.to_local(*anchors)
+            east, north = east + shift.real, north + shift.imag
+            lon, lat = frame.to_lonlat(east, north)
+            frame = LocalFrame(*map(float, frame.to_lonlat(east.mean(), north.mean())))
+        patches.lon[part], patches.lat[part] = lon, lat
+        patches.strike[part] = strike - np.degrees(frame.project(lon, lat)[2])
+
+
+def _segment(source: Source, header: str, text: str) -> Array:
+    """The values that `read` names, as rows, for the patches of one segment."""
+    if not (line := _COLUMN_LINE.search(text)):
+        raise source.error(
+            "has no line that names its columns (% LAT LON X==EW Y==NS Z SLIP), so it is "
+            "truncated or is not an .fsp file. Copy it again."
+        )
+    above = text[: line.start()]
+
+    def stated(*keys: str, default: float | None = None) -> float:
+        found = (value_of(key, part) for part in (above, header) for key in keys)
+        value = next((value for value in found if value is not None), default)
+        if value is None:
+            raise source.error(f"its header gives no number for {keys[-1]}. Add it.")
+        return value
+
+    names = line[1].upper().split()
+    rows = _rows(source, text[line.end() :], len(names))
+    check_count(source.path, len(rows))
+    promised = value_of("Nsbfs", above)
+    source.check_count(len(rows), stated("Nx") * stated("Nz") if promised is None else promised)
+    if not {"Z", "SLIP"} <= {*names}:
+        raise source.error("has no column named Z or none named SLIP. Correct the column line.")
+    column = dict(zip(names, rows.T, strict=True))
+    rake = column["RAKE"] if "RAKE" in column else stated("RAKE")
+    values = (column["LON"], column["LAT"], 1000 * column["Z"], column["SLIP"], rake)
+    plane = (stated("STRIKE", "STRK"), stated("DIP"), 1000 * stated("Dx"), 1000 * stated("Dz"))
+    medium = (stated("Rigidity", default=RIGIDITY), stated("Poisson", default=POISSON))
+    return np.array(np.broadcast_arrays(*values, *plane, *medium))
+
+
+def _rows(source: Source, text: str, width: int) -> Array:
+    lines = [line for line in map(str.strip, text.split("\n")) if line and line[0] != "%"]
+    rows = np.empty((len(lines), min(width, 100)))
+    for index, line in enumerate(lines):
+        try:
+            rows[index] = np.array(line.split()[:width], float).reshape(width)
+        except ValueError:
+            rows[index] = np.nan
+        if not (np.abs(rows[index]) < 1e100).all():
+            cause = "is truncated" if source.text.rstrip().endswith(line) else "is damaged"
+            raise source.error(
+                f"{cause}: the row '{line[:80]}' should hold {width} numbers, with decimal "
+                "points. Copy it again, or correct the row."
+            )
+    return rows
+
+
+def _anchored_at_top(source: Source, header: str, depth: Array, height: Array) -> bool:
+    if source.anchor:
+        return source.anchor == "top"
+    if said := _ANCHOR.search(header):
+        return bool(said[1])
+    if (top := value_of("Htop", header)) is not None:
+        # Htop is given to 10 m.
+        fits = [abs(edge.min() - 1000 * top) < 15 for edge in (depth, depth - height / 2)]
+        if fits[0] != fits[1]:
+            return bool(fits[0])
+    raise source.error(
+        "does not say whether it places each patch by its centre or by the middle of its top "
+        'edge. Give `anchor` ("centre" or "top").'
+    )
+
+
+def text(model: SlipModel, credit: str) -> str:
+    export.rectangles(model, ".fsp")
+    mesh = model.mesh
+    first, (n_strike, n_dip) = mesh.planes[0], mesh.shapes[0]
+    lon, lat, depth = mesh.centres[model.slip.argmax()]
+    lines = [
+        f"% {'-' * 32}  FINITE-SOURCE RUPTURE MODEL  {'-' * 33}",
+        "%",
+        f"% Event : {export.title(model)}",
+        "% EventTAG: insarquake",
+        "%",
+        f"% Loc  : LAT = {lat:.7f}  LON = {lon:.7f}  DEP = {depth / 1000:.3f}",
+        f"% Size : LEN = {sum(plane.length for plane in mesh.planes) / 1000:.3f} km  "
+        f"WID = {max(plane.width for plane in mesh.planes) / 1000:.3f} km  "
+        f"Mw = {export.stated_mw(model):.2f}  Mo = {model.moment:.6e} Nm",
+        f"% Mech : STRK = {first.strike:.5f}  DIP = {first.dip:.5f}  RAKE = {model.mean_rake:.2f}  "
+        f"Htop = {min(plane.top_depth for plane in mesh.planes) / 1000:.3f} km",
+        "% Rupt : HypX = 999 km  HypZ = 999 km  avTr = 999 s  avVr = 999 km/s",
+        "%",
+        f"% {'-' * 32}  inversion-related parameters  {'-' * 32}",
+        "%",
+        f"% Invs : Nx = {n_strike}  Nz = {n_dip}  Fmin = 999 Hz  Fmax = 999 Hz",
+        f"% Invs : Dx = {first.length / n_strike / 1000:.6f} km  "
+        f"Dz = {first.width / n_dip / 1000:.6f} km",
+        f"% Invs : Ntw = 1  Nsg = {len(mesh.planes)}",
+        "%",
+        "% A static model: Loc is the centre of the patch that slips most, and 999 is not known.",
+        _RULE,
+        "% SOURCE MODEL PARAMETERS",
+        "% X,Y,Z coordinates in km; SLIP in m; RAKE in deg; SF_MOMENT in Nm",
+        "% Coordinates are given for top-center of each subfault or segment: |'|",
+        "% Origin of local coordinate system at epicenter: X (EW) = 0, Y (NS) = 0",
+        f"% {export.credit_line(credit)}".rstrip(),
+    ]
+    if len(mesh.planes) > 1:
+        lines += [_RULE, f"% {'-' * 36}   MULTISEGMENT MODEL   {'-' * 36}"]
+    return "\n".join([*lines, *_segment_lines(model, lon, lat), ""])
+
+
+def _segment_lines(model: SlipModel, origin_lon: float, origin_lat: float) -> list[str]:
+    mesh, lines = model.mesh, []
+    frame = LocalFrame(origin_lon, origin_lat)
+    slip, rake = model.slip, model.rake
+    moment = mesh.rigidity * mesh.areas * slip
+    for number, (plane, (n_strike, n_dip), part) in enumerate(mesh.segments(), 1):
+        along, down = mesh.plane_corners[part, :2].mean(axis=1).T
+        lon, lat, depth = plane.position(along - plane.length / 2, down - plane.width / 2)
+        east, north = frame.to_local(lon, lat)
+        if len(mesh.planes) > 1:
+            top_lon, top_lat, _ = plane.position(0, -plane.width / 2)
+            lines += [
+                _RULE,
+                f"% SEGMENT # {number}: STRIKE = {plane.strike:.5f} deg  DIP = {plane.dip:.5f} deg",
+                f"% LEN = {plane.length / 1000:.3f} km  WID = {plane.width / 1000:.3f} km",
+                f"% Dx = {plane.length / n_strike / 1000:.6f} km  "
+                f"Dz = {plane.width / n_dip / 1000:.6f} km",
+                f"% depth to top: Z2top = {plane.top_depth / 1000:.3f} km",
+                "% coordinates of top-center:",
+                f"% LAT = {top_lat:.7f}, LON = {top_lon:.7f}",
+            ]
+        lines += [
+            f"% Rigidity = {plane.rigidity:.8g} Pa  Poisson = {plane.poisson:.8g}",
+            f"% Nsbfs = {n_strike * n_dip} subfaults",
+            _RULE,
+            "% LAT LON X==EW Y==NS Z SLIP RAKE SF_MOMENT",
+            _RULE,
+        ]
+        columns = (lat, lon, east / 1000, north / 1000, depth / 1000)
+        row = "{:12.7f} {:12.7f} {:10.4f} {:10.4f} {:11.6f} {:11.6f} {:10.4f} {:12.5e}"
+        lines += map(row.format, *columns, slip[part], rake[part], moment[part])
+    return lines
