@@ -24,6 +24,22 @@ def _floats(values: ArrayLike) -> Array:
     return np.ma.filled(array, np.nan)
 
 
+def _is_unit(look: Array) -> bool:
+    """Whether a map of vectors needs no scaling, so that a frame's worth need not be copied."""
+    if look.ndim == 1:
+        return False
+    step = max(1, _PIXELS_IN_A_STRIP // look.shape[2])
+    any_known = False
+    for start in range(0, look.shape[1], step):
+        part = look[:, start : start + step]
+        error = np.abs(np.einsum("i...,i...->...", part, part) - 1)
+        gaps = np.isnan(error)
+        if (error > 16 * np.finfo(look.dtype).eps).any() or (gaps != np.isnan(part[2])).any():
+            return False
+        any_known |= not gaps.all()
+    return any_known
+
+
 def _read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
@@ -84,7 +100,10 @@ class Scene(Observed):
             look = _floats(self.look)
             if look.shape not in ((3,), (3, *self.shape)):
                 raise self._error(f"look has shape {look.shape}. Give (3,) or {(3, *self.shape)}.")
-            look = self._unit_look(look)
+            if not _is_unit(look):
+                look = self._unit_look(look)
+            elif self.kind == "los":
+                self._check_elevation(float(np.nanmin(look[2])))
             gaps |= np.isnan(look[2]) & ~np.isnan(self.los)
             assign(self, look=_read_only(look))
         if gaps.any():

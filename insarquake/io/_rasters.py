@@ -77,13 +77,18 @@ def damaged(path: Path, cause: object) -> InputError:
     )
 
 
+def check_crs(path: Path, crs: str) -> None:
+    """Refuse a coordinate system that would make PROJ open a datum grid or a definition file."""
+    if re.search(r"grids|init\s*=\s*(?!epsg:)|file\s*[\[=(]|pipeline|[{\\]", crs, re.IGNORECASE):
+        raise InputError(
+            f"{path}: its coordinate system may refer to another file. Give `crs` as an EPSG code."
+        )
+
+
 def make_grid(path: Path, shape: tuple[int, ...], transform: Any, crs: str = WGS84) -> Grid:
     """A grid within the limits, whose errors name the file."""
     check_shape(path, shape)
-    if re.search(r"grids\s*=|init\s*=\s*(?!epsg:)|file\s*[\[=(]", crs, re.IGNORECASE):
-        raise InputError(
-            f"{path}: its coordinate system refers to another file. Give `crs` as an EPSG code."
-        )
+    check_crs(path, crs)
     try:
         with np.errstate(all="ignore"):
             return Grid(shape=(shape[0], shape[1]), transform=transform, crs=crs)
@@ -161,6 +166,11 @@ def tiff_grid(path: Path, dataset: Any, options: ReadOptions) -> Grid:
         crs = f"EPSG:{code}" if code else dataset.crs.to_wkt()
     metres = METRES_PER_UNIT[options.xy_unit or "m"]
     return make_grid(path, dataset.shape, np.multiply(dataset.transform[:6], metres), crs)
+
+
+def tiff_file_grid(path: Path) -> Grid:
+    with open_tiff(path) as dataset:
+        return tiff_grid(path, dataset, ReadOptions())
 
 
 def tiff_band(

@@ -2,9 +2,8 @@
 
 import math
 import os
-import unicodedata
 from collections.abc import Iterable, Mapping
-from datetime import date, datetime
+from datetime import date, datetime, time
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -13,6 +12,7 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -22,6 +22,7 @@ from insarquake._files import PathLike
 from insarquake.data.observations import as_utc
 from insarquake.errors import InputError, suggestion
 from insarquake.geometry.look import look_vector
+from insarquake.io.text import ascii_digits, parse_time
 
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
 
@@ -52,18 +53,13 @@ def _word(value: Any) -> Any:
 
 
 def _latin(value: Any) -> Any:
-    """Text with digits of any script, and typeset minus signs, as ASCII."""
-    if not isinstance(value, str):
-        return value
-    text = "".join(str(unicodedata.decimal(character, character)) for character in value)
-    return text.replace("−", "-").replace("٫", ".").strip()
+    return ascii_digits(value).strip() if isinstance(value, str) else value
 
 
-def _moment(value: Any) -> datetime:
-    try:
-        return as_utc(value if isinstance(value, date) else _latin(str(value)))
-    except OverflowError:
-        raise ValueError(f"'{value}' is out of range. Write it as 2017-11-12.") from None
+def _moment(value: Any, context: ValidationInfo) -> datetime:
+    if isinstance(value, date):
+        return as_utc(value)
+    return parse_time(str(value), context.data.get("date_order"))
 
 
 def _file_name(value: Any) -> Any:
@@ -135,10 +131,15 @@ class ReadOptions(BaseModel):
     )
     coherence_file: _File | None = _option("A raster of coherence.")
     elevation_file: _File | None = _option("A raster of elevation, in metres.")
+    # It comes before `dates`, which are read with it.
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _Word] = _option(
+        "Order of day, month and year in dates such as 01/02/2024."
+    )
     dates: tuple[_Moment, _Moment] | None = _option(
         "The two acquisitions in UTC, the earlier first. For ISCE2, GAMMA, ROI_PAC, GMTSAR and "
         "SNAP files that hold no dates: the reference first."
     )
+    time_of_day: time | None = _option("UTC time of the acquisitions, if only dates are stored.")
     crs: str | None = _option("Coordinate system of x and y, such as EPSG:32638.")
     xy_unit: Annotated[Literal["m", "km"] | None, _Word] = _option("Unit of projected x and y.")
     columns: tuple[str, ...] | None = _option(
@@ -149,9 +150,6 @@ class ReadOptions(BaseModel):
     )
     decimal: Literal[".", ","] | None = _option("A table's decimal mark.")
     encoding: str | None = _option("Text encoding, such as cp1256.")
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, _Word] = _option(
-        "Order of day, month and year in dates such as 01/02/2024."
-    )
     band: _Count | None = _option("The band that holds the displacement, counted from 1.")
     nodata: float | None = _option("The stored value that marks a gap.")
     shape: tuple[_Count, _Count] | None = _option("Rows and columns of a raw binary file.")
@@ -210,6 +208,13 @@ class ReadOptions(BaseModel):
     @classmethod
     def _epsg(cls, value: Any) -> Any:
         return f"EPSG:{value}" if str(value).isdecimal() else value
+
+    @field_validator("time_of_day")
+    @classmethod
+    def _in_utc(cls, value: time | None) -> time | None:
+        if value is not None and value.utcoffset():
+            raise ValueError("give it in UTC, because another zone can change the date.")
+        return value
 
     def given(self) -> dict[str, Any]:
         """The options that were given, as keywords for `insarquake.read`."""

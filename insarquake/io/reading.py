@@ -10,23 +10,75 @@ from typing import Any
 
 from insarquake._files import PathLike
 from insarquake.errors import InputError, suggestion
+from insarquake.io._rasters import damaged, starts_with
 from insarquake.io.options import ReadOptions
 
-
-def _formats() -> Iterator[Any]:
-    # Tables come last, and load only if no raster format claims the file.
-    for family in ("scenes", "points"):
-        yield from import_module(f"insarquake.io.{family}").FORMATS
+# A family is imported only if none before it claims the file. The generic table is the last resort.
+_FAMILIES = ("stacks", "scenes", "points")
+# Raw rasters of no fixed suffix: a stated shape makes them so, unless they say what they are.
+_SELF_DESCRIBING = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89HDF", b"CDF\x01", b"CDF\x02")
 
 
 def read(path: PathLike, **options: Any) -> Any:
-    """Read displacements, in metres towards the satellite, from a file of any known format."""
-    path = Path(path)
+    """Read displacements from a file of any known format.
+
+    The format is recognised, the look geometry and other layers are found beside the file, and the
+    values are converted to metres towards the satellite, later minus earlier. The result's `notes`
+    say what was assumed.
+
+    Parameters
+    ----------
+    path
+        A file, or the folder or zip of a product.
+    **options
+        What the file does not say: the ``[[data]]`` keys of a study file, such as `unit`,
+        `positive`, `wavelength`, `heading`, `incidence` and `dates`.
+
+    Returns
+    -------
+    Scene, Points or Stack
+
+    Raises
+    ------
+    InputError
+        If the file cannot be used. A unit, a sign or a look direction is never guessed: where
+        options would settle it, the error's `options` lists their names.
+    """
+    path = Path(path).expanduser() if str(path).startswith("~/") else Path(path)
     stated = ReadOptions.parse(options, path)
-    if not path.exists():
-        raise InputError(f"{path}: no such file. Check the path.")
+    try:
+        if not (path.is_file() or path.is_dir()):
+            raise InputError(f"{path}: no such file. Check the path.")
+        if path.is_file() and path.stat().st_size == 0:
+            raise damaged(path, "it is empty")
+        return _format_of(path, stated).read(path, stated)
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or path}: cannot be read ({error.strerror or error}). "
+            "Check its name and permissions."
+        ) from error
+
+
+def _formats() -> Iterator[Any]:
+    for family in _FAMILIES:
+        yield from import_module(f"insarquake.io.{family}").FORMATS
+
+
+def _format_of(path: Path, options: ReadOptions) -> Any:
+    name = options.format
+    if name is None and options.shape and path.is_file():
+        name = None if starts_with(path, *_SELF_DESCRIBING) else "raw"
     for module in _formats():
-        if stated.format == module.NAME if stated.format else module.recognises(path):
-            return module.read(path, stated)
-    names = [module.NAME for module in _formats()]
-    raise InputError(f"{path}: the format is not known. {suggestion(stated.format or '', names)}")
+        if name == module.NAME if name else module.recognises(path):
+            return module
+    if name:
+        known = [module.NAME for module in _formats()]
+        raise InputError(f"{path}: '{name}' is not a format. {suggestion(name, known)}")
+    if path.is_dir():
+        raise InputError(
+            f"{path}: this folder holds no LiCSAR pairs and no HyP3 product. Name a file in it."
+        )
+    raise InputError(
+        f"{path}: its format is not recognised. Name it with `format`, or for a raw binary "
+        "raster give `shape` and `bounds`."
+    )

@@ -1,6 +1,36 @@
 """Maps of displacement: one module a format."""
 
-from insarquake.io.scenes import geotiff
+from insarquake.io.scenes import (
+    aria,
+    gamma,
+    geotiff,
+    gmtsar,
+    hyp3,
+    isce2,
+    kite,
+    licsar,
+    netcdf,
+    nisar,
+    own,
+    raw,
+    roipac,
+    snap,
+)
 
 #: In the order in which they are tried: the more particular first.
-FORMATS = (geotiff,)
+FORMATS = (
+    own,
+    licsar,
+    hyp3,
+    snap,
+    aria,
+    nisar,
+    gmtsar,
+    isce2,
+    roipac,
+    gamma,
+    kite,
+    geotiff,
+    netcdf,
+    raw,
+)

@@ -1,0 +1,25 @@
+"""``insarquake inspect``."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from insarquake.cli.read_flags import read_flags
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--at", nargs=2, type=float, metavar="LON LAT", help="Show the nearest sample too.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+@read_flags
+def inspect(
+    file: Path, at: tuple[float, float] | None, as_json: bool, read_options: dict[str, Any]
+) -> None:
+    """Say what FILE holds, and what was assumed in reading it."""
+    from insarquake.io.description import as_text, describe
+    from insarquake.io.reading import read
+
+    summary = describe(read(file, **read_options), at)
+    click.echo(json.dumps(summary, indent=2, allow_nan=False) if as_json else as_text(summary))

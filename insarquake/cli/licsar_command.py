@@ -1,0 +1,55 @@
+"""``insarquake fetch licsar``."""
+
+from pathlib import Path
+
+import click
+
+from insarquake.cli.bars import progress_bars
+
+
+@click.command()
+@click.argument("frame")
+@click.option("--pair", metavar="D1_D2", help="One pair, such as 20171111_20171117.")
+@click.option("--start", metavar="DATE", help="With --end: every pair between the two dates.")
+@click.option("--end", metavar="DATE", help="The last date of the range.")
+@click.option("--across", metavar="TIME", help="The shortest pair that spans an earthquake.")
+@click.option("--gacos", is_flag=True, help="Fetch each date's GACOS delay too.")
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    default=".",
+    metavar="DIR",
+    help="Where to make the frame's folder. The current folder by default.",
+)
+@click.option("--server", metavar="URL", help="A mirror of COMET's LiCSAR_products folder.")
+def licsar(
+    frame: str,
+    pair: str | None,
+    start: str | None,
+    end: str | None,
+    across: str | None,
+    gacos: bool,
+    out: Path,
+    server: str | None,
+) -> None:
+    """Download interferograms of a LiCSAR FRAME, such as 006D_05509_131313.
+
+    Run it again to resume: finished files are kept, and a partial one is continued.
+    """
+    from insarquake.io.licsar_download import fetch_licsar
+    from insarquake.io.scenes.licsar import CREDIT
+
+    with progress_bars() as progress:
+        files = fetch_licsar(
+            frame,
+            out,
+            pair=pair,
+            start=start,
+            end=end,
+            across=across,
+            gacos=gacos,
+            server=server,
+            progress=progress,
+        )
+    click.echo("\n".join(map(str, files)))
+    click.echo(f"Please credit {CREDIT}.", err=True)

@@ -1,0 +1,167 @@
+"""Correcting tropospheric delay with GACOS maps."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from insarquake._arrays import Array
+from insarquake._files import PathLike
+from insarquake.data.corrections import Correction, corrected, deformation_of
+from insarquake.data.points import Points
+from insarquake.data.scene import Scene
+from insarquake.errors import InputError, warn
+from insarquake.io._companions import first_file
+from insarquake.io._headers import SENTINEL1_WAVELENGTH, compact_date
+from insarquake.io._plausibility import value_range
+from insarquake.io._rasters import Raster, is_tiff, read_tiff
+from insarquake.io.options import MissingOptions, ReadOptions
+from insarquake.io.scenes.roipac import read_with_header
+
+_ENDINGS = (".ztd", ".ztd.tif", ".ztd.geo.tif", ".sltd.geo.tif")
+_DONE = "Removed the GACOS delay"
+#: Metres: zenith delay is about 2.4 at sea level and 0.7 on the highest mountains.
+_LARGEST_DELAY = 10.0
+
+
+def correct_gacos(
+    data: Scene | Points,
+    delays: PathLike | Sequence[PathLike],
+    *,
+    deformation: ArrayLike | None = None,
+) -> Correction:
+    """Remove the difference in tropospheric delay between the two acquisitions.
+
+    More delay on the later date looks like motion away from the satellite, so the difference, in
+    the line of sight, is added. Data outside the maps become gaps, with a warning.
+
+    Parameters
+    ----------
+    delays
+        A folder that holds the maps of both dates, or the two files, the earlier first. They are
+        ``YYYYMMDD.ztd`` with its ``.rsc``, ``.ztd.tif``, or LiCSAR's ``.sltd.geo.tif``.
+    deformation
+        What to leave out of the variances, as for `remove_ramp`.
+    """
+    if data.kind != "los":
+        raise data._error(f"delay lies along the line of sight, and its kind is '{data.kind}'.")
+    if any(note.startswith(_DONE) for note in data.notes):
+        raise data._error("its GACOS delay is removed already. Correct the original.")
+    files = _files(data, delays)
+    change = _slant_delay(data, files[1])
+    change -= _slant_delay(data, files[0])
+    los = (data.los + change).astype(data.los.dtype, copy=False)
+    valid, covered = int((~np.isnan(data.los)).sum()), ~np.isnan(los)
+    names = f"{files[0].name} and {files[1].name}"
+    if not covered.any():
+        west, south, east, north = data.bounds
+        raise InputError(
+            f"{files[0]}: {names} do not cover {data.label}, which spans {west:.2f} to "
+            f"{east:.2f}° E and {south:.2f} to {north:.2f}° N. Order GACOS for that area."
+        )
+    description = f"{_DONE} of {names}."
+    if missing := valid - int(covered.sum()):
+        gap = f"{missing:,} of its {valid:,} values ({missing / valid:.0%}) are not covered"
+        warn(f"{data.label}: {gap} by {names}, and were left out. Order GACOS for a larger area.")
+        description += f" {gap}, and were left out."
+    left_out = deformation_of(data, deformation)
+    if isinstance(data, Points):
+        data, los, left_out = data.select(covered), los[covered], left_out[covered]
+    return corrected(data, los, description, left_out)
+
+
+def _files(data: Scene | Points, delays: PathLike | Sequence[PathLike]) -> list[Path]:
+    if not isinstance(delays, Sequence) or isinstance(delays, str):
+        if not Path(delays).is_dir():
+            raise InputError(f"{delays}: is not a folder. Give a folder, or the two delay files.")
+        if data.dates is None:
+            raise MissingOptions(
+                f"{data.label}: its dates are not known. Read it with `dates`, or give the two "
+                "delay files, the earlier first.",
+                ["dates"],
+            )
+        return [_of_date(Path(delays), day) for day in data.dates]
+    files = [Path(file) for file in delays]
+    if len(files) != 2 or files[0] == files[1]:
+        raise data._error("give two delay files, the earlier first, or their folder.")
+    named = [re.search(r"(?<!\d)(19|20)\d{6}(?!\d)", file.name) for file in files]
+    days = {compact_date(f, day[0]).date(): f for f, day in zip(files, named, strict=True) if day}
+    if not all(named):
+        return files
+    if len(days) < 2 or (data.dates and sorted(days) != [day.date() for day in data.dates]):
+        wanted = " and ".join(f"{day:%Y%m%d}" for day in data.dates or ()) or "its two dates"
+        raise data._error(
+            f"{files[0].name} and {files[1].name} are not of its dates. Use the maps of {wanted}."
+        )
+    return [days[day] for day in sorted(days)]
+
+
+def _of_date(folder: Path, moment: datetime) -> Path:
+    day = f"{moment:%Y%m%d}"
+    places = (folder, folder / day, folder / "epochs" / day, folder / "GACOS")
+    found = first_file(*(place / f"{day}{end}" for place in places for end in _ENDINGS))
+    if found is None:
+        raise InputError(
+            f"{folder}: it has no GACOS map for {day} ({day}.ztd, .ztd.tif or .sltd.geo.tif). "
+            "Order or download that date."
+        )
+    return found
+
+
+def _read(path: Path) -> Raster:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. Check the path.")
+    if is_tiff(path):
+        return read_tiff(path, gap=0)
+    return read_with_header(path, ReadOptions())[0]
+
+
+def _slant_delay(data: Scene | Points, path: Path) -> Array:
+    """One date's delay along the line of sight, in metres, in the shape of the data."""
+    raster, slant = _read(path), "sltd" in path.name
+    if not slant and data.look is None:
+        raise data._no_look_error()
+    # LiCSAR stores slant delay as Sentinel-1 phase.
+    metres = SENTINEL1_WAVELENGTH / (4 * np.pi) if slant else 1.0
+    if (largest := metres * np.abs(value_range(raster.values)).max()) > _LARGEST_DELAY:
+        raise InputError(
+            f"{path}: its delay reaches {largest:.3g} m, but the atmosphere's is about 2 m. "
+            "Use the file as GACOS or LiCSAR made it."
+        )
+    delay = np.empty(data.shape, data.los.dtype)
+    for part, lon, lat in _parts(data):
+        delay[part] = metres * _interpolate(raster, lon, lat)
+    if not slant and data.look is not None:
+        delay /= data.look[2]
+    return delay
+
+
+def _parts(data: Scene | Points) -> Iterator[tuple[Any, Array, Array]]:
+    return data._strips() if isinstance(data, Scene) else iter([(..., data.lon, data.lat)])
+
+
+def _interpolate(raster: Raster, lon: Array, lat: Array) -> Array:
+    """Bilinear, from those of the four neighbours that have a value; NaN if the nearest has none."""
+    (rows, columns), values = raster.grid.shape, raster.values
+    row, column = raster.grid.index(lon, lat)
+    inside = (np.abs(row - (rows - 1) / 2) <= rows / 2) & (
+        np.abs(column - (columns - 1) / 2) <= columns / 2
+    )
+    row = np.clip(np.where(inside, row, 0), 0, rows - 1)
+    column = np.clip(np.where(inside, column, 0), 0, columns - 1)
+    total, weights = np.zeros(row.shape), np.zeros(row.shape)
+    for near_row in (np.floor(row), np.floor(row) + 1):
+        for near_column in (np.floor(column), np.floor(column) + 1):
+            value = values[
+                np.minimum(near_row, rows - 1).astype(int),
+                np.minimum(near_column, columns - 1).astype(int),
+            ]
+            weight = (1 - np.abs(row - near_row)) * (1 - np.abs(column - near_column))
+            weights += np.where(np.isnan(value), 0, weight)
+            total += np.where(np.isnan(value), 0, weight * value)
+    known = inside & ~np.isnan(values[np.round(row).astype(int), np.round(column).astype(int)])
+    return total / np.where(known, weights, np.nan)

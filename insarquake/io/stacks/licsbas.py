@@ -1,0 +1,101 @@
+"""LiCSBAS time series: cum.h5 and cum_filt.h5."""
+
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from insarquake._arrays import Array
+from insarquake.data.grid import Grid
+from insarquake.data.stack import Stack
+from insarquake.errors import InputError
+from insarquake.io import _hdf5
+from insarquake.io._companions import first_file, look_from_parts
+from insarquake.io._headers import Header, compact_date
+from insarquake.io._product import Product
+from insarquake.io._rasters import make_grid, radar_coordinates
+from insarquake.io.options import ReadOptions
+
+NAME = "licsbas"
+
+_PLACING = ("corner_lon", "corner_lat", "post_lon", "post_lat")
+_LOOK = ("E.geo", "N.geo", "U.geo")
+
+
+def recognises(path: Path) -> bool:
+    return _hdf5.holds(path, "cum", "imdates")
+
+
+def read(path: Path, options: ReadOptions) -> Stack:
+    from insarquake.io.stacks._lazy import Hdf5Layers, check_cube, date_texts, lazy_layers
+
+    with _hdf5.open_hdf5(path) as file:
+        days = [compact_date(path, text) for text in date_texts(path, file["imdates"])]
+        check_cube(path, file["cum"], len(days))
+        grid = _grid(path, file)
+        product = Product(
+            path=path,
+            options=options,
+            format=NAME,
+            unit="mm",
+            positive="toward",
+            coherence=partial(_layer, path, file, "coh_avg", grid),
+            elevation=partial(_layer, path, file, "hgt", grid),
+        )
+        if all(name in file for name in _LOOK):
+            product.look = partial(_look, path, file, grid)
+        if "filt" in path.name:
+            product.caution("it is filtered in time, which smears a step. Prefer cum.h5.")
+        clock = _time_of_day(product)
+        indices = tuple(range(len(days)))
+        reader = Hdf5Layers(
+            path.absolute(), "cum", indices, (product.scale(),) * len(days), options.nodata
+        )
+        return product.build(
+            Stack,
+            los=lazy_layers(reader, (len(days), *grid.shape)),
+            grid=grid,
+            times=[product.timed(day + clock) for day in days],
+            **product.layers(grid),
+        )
+
+
+def _grid(path: Path, file: Any) -> Grid:
+    if not any(name in file for name in _PLACING):
+        raise radar_coordinates(path)
+    lon, lat, across, down = map(_hdf5.scalars(path, file, *_PLACING).number, _PLACING)
+    # Despite its name, the corner is the centre of the first pixel.
+    transform = (across, 0, lon - across / 2, 0, down, lat - down / 2)
+    return make_grid(path, file["cum"].shape[1:], transform)
+
+
+def _layer(path: Path, file: Any, name: str, grid: Grid) -> Array | None:
+    if name not in file:
+        return None
+    if file[name].shape != grid.shape:
+        raise InputError(
+            f"{path}: the grid of {name} does not match that of the displacement. "
+            "Run LiCSBAS again on one grid."
+        )
+    return _hdf5.layer(path, file[name])
+
+
+def _look(path: Path, file: Any, grid: Grid) -> Array:
+    parts = (_layer(path, file, name, grid) for name in _LOOK)
+    return look_from_parts((part for part in parts if part is not None), grid.shape)
+
+
+def _time_of_day(product: Product) -> timedelta:
+    """cum.h5 has only dates. The frame's metadata.txt, beside it or in GEOC, has the time."""
+    folder = product.path.absolute().parent
+    places = [folder / "metadata.txt"]
+    if folder.name.startswith("TS_GEOC"):
+        places.append(folder.parent / "GEOC" / "metadata.txt")
+    metadata = first_file(*places)
+    header = Header.read(metadata, last_wins=True) if metadata else Header(product.path)
+    product.wavelength = header.wavelength_from_frequency("radar_freq")
+    product.heading = header.heading("heading")
+    product.incidence = header.incidence("avg_incidence_angle")
+    if "center_time" not in header and product.options.time_of_day is None:
+        product.notes.append("The time of day is not known. Give `time_of_day` if it matters.")
+    return header.clock("center_time")
