@@ -1,0 +1,200 @@
+"""The base of every widget."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import panel as pn
+import param
+
+from insarquake import Cancelled, InputError
+from insarquake_widgets._kit import controls, models, style
+from insarquake_widgets._kit.host import answering_page, from_page, load_javascript
+from insarquake_widgets._kit.jobs import Job
+from insarquake_widgets._kit.view import View
+from insarquake_widgets.store import Store
+
+_log = logging.getLogger("insarquake_widgets")
+
+
+class Component(pn.viewable.Viewer):
+    """A widget: state in parameters and in a `Store`, and any number of displays of it.
+
+    A subclass declares parameters (the label and the doc become the control's name and hint),
+    does its work in ordinary methods, and makes its Bokeh models in `_build`::
+
+        class Deformation(Component):
+            scale = param.Number(0.1, bounds=(0, None), label="Scale", doc="The deepest colour.")
+            found = param.Parameter()
+
+            def find(self):
+                data = self.store.data[0]
+                return self.job.run(
+                    lambda progress: iq.find_deformation(data),
+                    lambda found: self.param.update(found=found),
+                )
+
+            def _build(self, view):
+                view.rebuild_on(self.store, "data")
+                if not self.store.data:
+                    return style.placeholder("Load some data first.")
+                panel = Maps(view, self.store.data).add(name="deformation")
+
+                def draw():
+                    panel.show(self.store.data[0], Scale.diverging(self.scale))
+
+                view.follow(draw, self, "scale")
+                return style.column(
+                    controls.slider(view, self, "scale", 1, 100, 1, unit="cm"),
+                    controls.button(view, "Find", "Look for the signal.", self.find),
+                    panel.layout,
+                )
+
+    Parameters
+    ----------
+    data
+        A `Scene`, `Points`, a list of them or a case; or a `Store` or another widget, whose state
+        this one then shares.
+
+    Attributes
+    ----------
+    store : Store
+        The state that is shared.
+    job : Job
+        The long work under way, with ``running``, ``cancel()`` and ``wait()``.
+    """
+
+    error = param.String("", doc="What last went wrong on the page, in plain words.")
+    notice = param.String("", doc="A remark on the last thing that was done.")
+
+    def __init__(self, data: Any = None, **params: Any) -> None:
+        shared = data.store if isinstance(data, Component) else data
+        self.store: Store = shared if isinstance(shared, Store) else Store(data)
+        self.job = Job(self._guard)
+        super().__init__(**params)
+        load_javascript()
+
+    def _build(self, view: View) -> Any:
+        """A Bokeh or Panel layout of new models, joined to the state through `view`."""
+        raise NotImplementedError
+
+    def __panel__(self) -> pn.viewable.Viewable:
+        load_javascript()
+        return _Mount(self)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}>"
+
+    def ipywidget(self) -> Any:
+        """This widget as an ipywidget, with a trait for each of its parameters.
+
+        The traits link both ways: ``ipywidgets.link((slider, "value"), (widget, "strike"))``.
+        """
+        import traitlets
+
+        widget = pn.ipywidget(self.__panel__())
+        names = [name for name in self.param if name != "name" and not hasattr(widget, name)]
+        widget.add_traits(**{name: traitlets.Any() for name in names})
+
+        def to_traits(*changed: str) -> None:
+            for name in changed:
+                setattr(widget, name, getattr(self, name))
+
+        def to_parameter(change: Any) -> None:
+            if change.new is not getattr(self, change.name):
+                try:
+                    with self._reporting():
+                        setattr(self, change.name, change.new)
+                finally:
+                    to_traits(change.name)
+
+        to_traits(*names)
+        self.param.watch(lambda *events: to_traits(*(e.name for e in events)), names, precedence=10)
+        widget.observe(to_parameter, names)
+        return widget
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        """Show an error in the widget instead of raising it."""
+        try:
+            with answering_page():
+                yield
+        except Cancelled:
+            self.notice = "Cancelled."
+        except (InputError, OSError) as error:
+            self.error = str(error)
+        except Exception as error:  # noqa: BLE001 (a page must outlive any error)
+            _log.exception("%s failed", type(self).__name__)
+            self.error = f"That did not work: {error or type(error).__name__}"
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        """Show an error if it was caused on the page; raise it in a cell or a script."""
+        if from_page():
+            with self._guard():
+                yield
+        else:
+            yield
+
+    @contextmanager
+    def _action(self) -> Iterator[None]:
+        """Something that a person does, which makes the last messages out of date."""
+        self.param.update(error="", notice="")
+        with self._guard():
+            yield
+
+
+class _Mount(pn.viewable.Viewable):
+    """Builds a component anew for each document: a Bokeh model can live in only one."""
+
+    def __init__(self, component: Component) -> None:
+        super().__init__()
+        self._component = component
+        self._displays: dict[str, _Display] = {}
+
+    def __repr__(self, depth: int = 0) -> str:
+        return repr(self._component)
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        display = _Display(self._component, doc, root, comm)
+        self._displays[display.root.ref["id"]] = display
+        self._models[display.root.ref["id"]] = (display.card, parent)
+        return display.card
+
+    def _cleanup(self, root: Any = None) -> None:
+        super()._cleanup(root)
+        if root is not None and root.ref["id"] in self._displays:
+            self._displays.pop(root.ref["id"]).clear()
+            self._models.pop(root.ref["id"], None)
+
+
+class _Display:
+    """A component's own layout, with its progress bar and messages, in a card."""
+
+    def __init__(self, component: Component, document: Any, root: Any, comm: Any) -> None:
+        self.card = style.card(type(component).__name__)
+        self.root = root or self.card
+        self._component, self._document, self._comm = component, document, comm
+        self._panel: Any = None
+        self._view = View(
+            self.card, document, comm, component._guard, component._action, self._fill
+        )
+        with self._view.updating():
+            self._fill()
+
+    def _fill(self) -> None:
+        self.clear()
+        body: Any = style.placeholder("There is nothing to show.")
+        with self._component._guard():
+            body = self._component._build(self._view)
+        if not isinstance(body, models.UIElement):
+            self._panel = pn.Column(body, sizing_mode="stretch_width")
+            body = self._panel._get_model(self._document, self.root, self.card, self._comm)
+        self.card.children = [body, controls.status(self._view, self._component)]
+
+    def clear(self) -> None:
+        self._view.forget()
+        if self._panel is not None:
+            self._panel._cleanup(self.root)
+            self._panel = None

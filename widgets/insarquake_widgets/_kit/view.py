@@ -1,0 +1,188 @@
+"""One display of a component, through which every change reaches the page."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from typing import Any
+
+import panel as pn
+import param
+from panel.io.notebook import push
+
+from insarquake_widgets._kit import models
+from insarquake_widgets._kit.host import Host
+
+Draw = Callable[[], object]
+Guard = Callable[[], AbstractContextManager[None]]
+
+# Seconds after which a drawing stops waiting for a notebook cell that keeps the event loop busy.
+_PATIENCE = 0.2
+_LONGEST_REST = 0.1
+
+# In a notebook, Panel sends every change that came from Python back to it: whole images, and old
+# values that would undo newer ones. This drops them, as a served page does. Panel also waits
+# 50 ms before it sends a change, though it never has more than one message on its way.
+_NO_ECHO = """
+const link = cb_obj.document.roots().find((root) => "_event_buffer" in root)
+if (link == null || link._drops_echoes) return
+const send = link._document_changed.bind(link), is_new = (event) => event.sync !== false
+link._document_changed = (event) => is_new(event) && send(event)
+link._event_buffer = link._event_buffer.filter(is_new)
+link.setv({debounce: 0}, {silent: true, sync: false})
+link._drops_echoes = true
+"""
+
+
+class View:
+    """Joins the Bokeh models of one display to the state that they show.
+
+    State flows one way. A handler (`on_change`, `on_event`) changes parameters and touches no
+    model; a drawing (`follow`, `redraw`) changes models and touches no parameter. Drawings that
+    fall due together run once each, with the latest values, and travel to the page together.
+    An error in either is shown in the widget.
+    """
+
+    def __init__(
+        self,
+        container: Any,
+        document: Any,
+        comm: Any,
+        guard: Guard,
+        action: Guard,
+        rebuild: Draw,
+    ) -> None:
+        self._container, self._comm = container, comm
+        self._guard, self._action, self._rebuild = guard, action, rebuild
+        self._host = Host(document)
+        self._watchers: list[tuple[param.Parameterized, Any]] = []
+        self._due: dict[Draw, None] = {}
+        self._settling: dict[Draw, object] = {}
+        self._lock = threading.RLock()
+        self._drawing_thread: int | None = None
+        self._asked: float | None = None
+        self._rested = 0.0
+        if comm is not None:
+            container.js_on_change("tags", models.CustomJS(code=_NO_ECHO))
+
+    def follow(self, draw: Draw, owner: param.Parameterized, *names: str) -> None:
+        """Run `draw` as the display is built, and after each change to these parameters."""
+        self._watch(draw, owner, names)
+        self.redraw(draw)
+
+    def rebuild_on(self, owner: param.Parameterized, *names: str) -> None:
+        """Build the whole display afresh when one of these parameters changes."""
+        self._watch(self._rebuild, owner, names)
+
+    def redraw(self, draw: Draw, settle: float = 0.0) -> None:
+        """Run `draw` soon; with `settle`, once it has not been asked for in that many seconds."""
+        if settle:
+            ticket = self._settling[draw] = object()
+            self._host.post(partial(self._settled, draw, ticket), settle)
+            return
+        with self._lock:
+            self._due[draw] = None
+            if self._drawing_thread is not None:
+                return
+            now = time.monotonic()
+            if self._asked is None:
+                self._asked = now
+                self._host.post(self._flush, self._rested - now)
+            elif not self._host.served and now - self._asked > _PATIENCE:
+                self._flush()
+
+    def on_change(
+        self, model: Any, name: str, handler: Callable[[Any], object], quiet: bool = False
+    ) -> None:
+        """Call ``handler(value)`` when a person changes a property of a Bokeh model.
+
+        That clears the widget's last message, unless the change is `quiet`, as a zoom is.
+        """
+
+        def changed(attr: str, old: Any, new: Any) -> None:
+            if self._drawing_thread != threading.get_ident():
+                with self._guard() if quiet else self._action():
+                    handler(new)
+
+        model.on_change(name, changed)
+
+    def on_event(self, model: Any, event: Any, handler: Callable[[Any], object]) -> None:
+        """Call ``handler(event)`` on a Bokeh event, such as ``"tap"``."""
+
+        def happened(event: Any) -> None:
+            with self._action():
+                handler(event)
+
+        model.on_event(event, happened)
+
+    @contextmanager
+    def updating(self) -> Iterator[None]:
+        """Change models inside this, then run the drawings that are due, and send it all at once.
+
+        Drawings already run inside it, so a widget seldom needs it.
+        """
+        with self._lock:
+            if self._drawing_thread is not None:
+                yield
+                return
+            self._drawing_thread = threading.get_ident()
+            try:
+                with self._held():
+                    yield
+                    self._draw_due()
+            finally:
+                self._drawing_thread = None
+
+    def forget(self) -> None:
+        """Stop following every parameter."""
+        for owner, watcher in self._watchers:
+            owner.param.unwatch(watcher)
+        self._watchers.clear()
+        self._due.clear()
+        self._settling.clear()
+
+    def _watch(self, draw: Draw, owner: param.Parameterized, names: tuple[str, ...]) -> None:
+        # After the component's own watchers, which may still correct the value.
+        watcher = owner.param.watch(lambda *_: self.redraw(draw), list(names), precedence=10)
+        self._watchers.append((owner, watcher))
+
+    def _settled(self, draw: Draw, ticket: object) -> None:
+        if self._settling.get(draw) is ticket:
+            self.redraw(draw)
+
+    def _draw_due(self) -> None:
+        while self._due:
+            draw = self._rebuild if self._rebuild in self._due else next(iter(self._due))
+            del self._due[draw]
+            with self._guard():
+                draw()
+
+    def _flush(self) -> None:
+        start = time.monotonic()
+        with self.updating():
+            self._asked = None
+        # A rest as long as the work lets a drag's queued values arrive, and only the last is drawn.
+        end = time.monotonic()
+        self._rested = end + min(end - start, _LONGEST_REST)
+
+    @contextmanager
+    def _held(self) -> Iterator[None]:
+        document = self._container.document
+        if document is None:
+            yield
+        elif self._host.served:
+            with pn.io.hold(document):
+                yield
+        elif self._comm is not None:
+            # A notebook's document stays on hold for good, and sends nothing until it is pushed.
+            document.hold("combine")
+            yield
+            self._container.tags = [time.monotonic()]
+            push(document, self._comm)
+        else:
+            document.hold("combine")
+            try:
+                yield
+            finally:
+                document.unhold()
