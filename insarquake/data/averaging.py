@@ -41,9 +41,18 @@ def average(data: Scene | Points, samples: Samples, cell: Array, **fields: Any) 
         look /= length
     pixels = data.counts if isinstance(data, Points) and data.counts is not None else samples.weight
     counts = np.rint(np.bincount(cell, pixels))
-    return Points(
-        lon=lon, lat=lat, los=los, look=look, counts=counts, **fields, **data._description()
-    )
+    fields |= data._description() | {"footprint": _footprint(samples, cell, u, v)}
+    return Points(lon=lon, lat=lat, los=los, look=look, counts=counts, **fields)
+
+
+def _footprint(samples: Samples, cell: Array, u: Array, v: Array) -> Array:
+    """Four places a cell, over which any quadratic has the same mean as over its pixels."""
+    du, dv = samples.u - u[cell], samples.v - v[cell]
+    moments = _means(samples, cell, du * du, du * dv, du * dv, dv * dv).T.reshape(-1, 2, 2)
+    sizes, axes = np.linalg.eigh(moments + max(samples.block**2 - 1, 0) / 12 * np.eye(2))
+    root = axes * np.sqrt(np.maximum(sizes, 0))[:, None] @ axes.transpose(0, 2, 1)
+    du, dv = (root @ np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]])).transpose(1, 0, 2)
+    return np.stack(samples.lonlat(u[:, None] + du, v[:, None] + dv), axis=-1)
 
 
 def averaged_errors(data: Points, cell: Array) -> dict[str, Any]:
@@ -88,9 +97,9 @@ def cell_covariance(samples: Samples, cell: Array, part: Array, noise: Noise) ->
     missed = _mean_covariance_within(spread, noise) - noise.covariance(np.sqrt(2 * extent))
     variance = covariance.diagonal() + noise.nugget / count
     variance += np.bincount(owner, share**2 * np.maximum(missed, 0))
-    # A model is evaluated at the middle of a cell, and the data are its mean. The two differ by
-    # about as much as the signal in the cell departs from a plane.
-    variance += np.maximum(_variance_about_plane(samples, cell) - (noise.sill - variance), 0)
+    # A model is averaged over four places in a cell, and the data over all of it. Where a rupture
+    # crosses the cell, the two differ by about half of what the signal departs from a plane.
+    variance += np.maximum(_variance_about_plane(samples, cell) - (noise.sill - variance), 0) / 4
     np.fill_diagonal(covariance, variance)
     return (covariance + covariance.T) / 2
 

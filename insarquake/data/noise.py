@@ -13,6 +13,7 @@ from insarquake.data.observations import inside
 from insarquake.data.points import Points
 from insarquake.data.samples import check_observations, plane_terms
 from insarquake.data.scene import Scene
+from insarquake.geometry.forward import Source, predict
 
 _SAMPLES = 2000
 _FEWEST_SAMPLES = 20
@@ -47,13 +48,23 @@ class Variogram(Saveable):
 
 
 def estimate_noise(
-    data: Scene | Points, window: ArrayLike | None = None, *, seed: int = 0
+    data: Scene | Points,
+    window: ArrayLike | None = None,
+    *,
+    model: Source | None = None,
+    seed: int = 0,
 ) -> Noise:
     """The sill, nugget and range of the noise. The arguments are those of `variogram`."""
-    return variogram(data, window, seed=seed).noise
+    return variogram(data, window, model=model, seed=seed).noise
 
 
-def variogram(data: Scene | Points, window: ArrayLike | None = None, *, seed: int = 0) -> Variogram:
+def variogram(
+    data: Scene | Points,
+    window: ArrayLike | None = None,
+    *,
+    model: Source | None = None,
+    seed: int = 0,
+) -> Variogram:
     """The semivariogram of the noise, after a plane is removed, with its exponential fit.
 
     Parameters
@@ -63,14 +74,17 @@ def variogram(data: Scene | Points, window: ArrayLike | None = None, *, seed: in
     window
         Where there is only noise: a box (west, south, east, north), a polygon of (lon, lat)
         corners, or a boolean array. By default, all that `find_deformation` leaves.
+    model
+        A `Fault` or `SlipModel` to subtract first, so that its far field is not taken for noise.
     seed
         Picks the few thousand samples that are used.
     """
     from scipy.spatial.distance import pdist
 
     check_observations(data)
-    lon, lat, values = _draw(data, _quiet(data, window), np.random.default_rng(seed))
-    east, north = data.frame.to_local(lon, lat)
+    drawn = _draw(data, _quiet(data, window), np.random.default_rng(seed))
+    values = drawn.los if model is None else drawn.los - predict(model, drawn)
+    east, north = data.frame.to_local(drawn.lon, drawn.lat)
     terms = plane_terms(east, north)
     residual = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0]
     distance = pdist(np.column_stack([east, north]))
@@ -111,13 +125,11 @@ def _quiet(data: Scene | Points, window: ArrayLike | None) -> Array:
     return quiet
 
 
-def _draw(
-    data: Scene | Points, quiet: Array, random: np.random.Generator
-) -> tuple[Array, Array, Array]:
+def _draw(data: Scene | Points, quiet: Array, random: np.random.Generator) -> Points:
     index = np.flatnonzero(quiet)
     index = random.choice(index, min(_SAMPLES, index.size), replace=False)
     if isinstance(data, Points):
-        return data.lon[index], data.lat[index], data.los[index]
+        return data.replace(covariance=None).select(index)
     # Random pixels of a large scene are seldom close, and the nugget shows only between close ones.
     rows, columns = np.unravel_index(index[: _SAMPLES // 2], data.shape)
     step = np.exp(random.uniform(0, np.log(16), rows.size) + 2j * np.pi * random.random(rows.size))
@@ -126,7 +138,9 @@ def _draw(
     rows, columns = np.unravel_index(
         np.union1d(index, neighbours[quiet.ravel()[neighbours]]), data.shape
     )
-    return *data.grid.lonlat(rows, columns), data.los[rows, columns].astype(np.float64)
+    lon, lat = data.grid.lonlat(rows, columns)
+    look = data._look_at(rows, columns)
+    return Points(lon=lon, lat=lat, los=data.los[rows, columns], look=look, **data._description())
 
 
 def _binned(distance: Array, halved: Array) -> tuple[Array, Array, Array]:

@@ -35,6 +35,9 @@ class Points(Observed):
         For averaged cells, the number of pixels in each.
     cells : array (n, 4, 2)
         For averaged cells, the longitude and latitude of their corners.
+    footprint : array (n, 4, 2)
+        For averaged cells, four places with the mean and spread of the cell's pixels. Models are
+        averaged over them, as the data were.
     name, kind, dates, wavelength, simulated, credit, format, notes
         As for a `Scene`.
     """
@@ -48,6 +51,7 @@ class Points(Observed):
     noise: Noise | None = None
     counts: Array | None = None
     cells: Array | None = None
+    footprint: Array | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -75,6 +79,7 @@ class Points(Observed):
             "covariance": (count, count),
             "counts": (count,),
             "cells": (count, 4, 2),
+            "footprint": (count, 4, 2),
         }
         for name, shape in shapes.items():
             if (values := getattr(self, name)) is not None:
@@ -124,7 +129,7 @@ class Points(Observed):
             raise self._error("no point is left. Mask less, or crop to a place that has data.")
         changes: dict[str, Any] = {
             name: values[index]
-            for name in ("lon", "lat", "los", "sigma", "counts", "cells")
+            for name in ("lon", "lat", "los", "sigma", "counts", "cells", "footprint")
             if (values := getattr(self, name)) is not None
         }
         if self.look is not None:

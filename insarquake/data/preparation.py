@@ -11,6 +11,7 @@ from insarquake.data.samples import check_observations
 from insarquake.data.sampling import DEFAULT_POINTS, quadtree
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError
+from insarquake.geometry.forward import Source
 
 #: One data set, or several.
 Data = Scene | Points | Iterable[Scene | Points]
@@ -24,6 +25,8 @@ def prepare(
     points: int | None = None,
     noise: Noise | None = None,
     window: ArrayLike | None = None,
+    *,
+    model: Source | None = None,
 ) -> Points:
     """Estimate the noise, sample with a quadtree, and give the cells their covariance.
 
@@ -38,6 +41,8 @@ def prepare(
         The noise of single pixels, in place of the estimate.
     window
         Where to estimate the noise, as in `variogram`.
+    model
+        A first `Fault` or `SlipModel`, which improves both the noise estimate and the sampling.
     """
     check_observations(data)
     target = DEFAULT_POINTS if points is None else points
@@ -49,8 +54,8 @@ def prepare(
             return data
         if has_errors and noise is None and window is None:
             few = len(data) <= (_MOST_POINTS_KEPT if points is None else points)
-            return data if few else quadtree(data, target)
-    return quadtree(data, target, noise or estimate_noise(data, window))
+            return data if few else quadtree(data, target, model=model)
+    return quadtree(data, target, noise or estimate_noise(data, window, model=model), model=model)
 
 
 def as_list(data: Data) -> list[Scene | Points]:
@@ -62,10 +67,10 @@ def as_list(data: Data) -> list[Scene | Points]:
     return sets  # type: ignore[return-value]
 
 
-def ready_to_invert(data: Data) -> tuple[Points, ...]:
+def ready_to_invert(data: Data, model: Source | None = None) -> tuple[Points, ...]:
     """Each data set as points with errors and look vectors, prepared if it was not already."""
     sets = as_list(data)
     for item in sets:
         if item.look is None:
             raise item._no_look_error()
-    return tuple(prepare(item) for item in sets)
+    return tuple(prepare(item, model=model) for item in sets)

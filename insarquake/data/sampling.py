@@ -13,15 +13,21 @@ from insarquake.data.noise_model import Noise
 from insarquake.data.points import Points
 from insarquake.data.samples import Samples, samples_of
 from insarquake.data.scene import Scene
+from insarquake.geometry.forward import Source, predict
 
 DEFAULT_POINTS = 500
 _MOST_SAMPLES = 1_000_000
 _LEVELS = 24
+_RESIDUAL_SHARE = 0.25
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
 def quadtree(
-    data: Scene | Points, points: int = DEFAULT_POINTS, noise: Noise | None = None
+    data: Scene | Points,
+    points: int = DEFAULT_POINTS,
+    noise: Noise | None = None,
+    *,
+    model: Source | None = None,
 ) -> Points:
     """The data averaged in about `points` square cells.
 
@@ -38,6 +44,9 @@ def quadtree(
     noise
         The noise of single pixels. With it the result has the covariance of the cell means;
         without it, any errors that the points already have are averaged.
+    model
+        A `Fault` or `SlipModel` that guides the splitting, so that cells gather round the
+        earthquake rather than round the atmosphere. The values are still those of the data.
 
     Returns
     -------
@@ -53,7 +62,8 @@ def quadtree(
     codes = _interleave(*((np.array([samples.u, samples.v]).T - origin) / side).T)
     order = np.argsort(codes, kind="stable")
     codes = codes[order]
-    starts, levels = _split(codes, samples.value[order], samples.weight[order], points)
+    guide = samples.value if model is None else _guided(data, samples, model)
+    starts, levels = _split(codes, guide[order], samples.weight[order], points)
     lengths = np.diff(starts, append=codes.size)
     cell = np.empty(codes.size, dtype=np.intp)
     cell[order] = np.repeat(np.arange(starts.size), lengths)
@@ -79,6 +89,15 @@ def quadtree(
     elif isinstance(data, Points):
         errors = averaged_errors(data, cell)
     return average(data, samples, cell, cells=np.stack(samples.lonlat(*corners.T)).T, **errors)
+
+
+def _guided(data: Scene | Points, samples: Samples, model: Source) -> Array:
+    """The model, with enough of its residual that signal which it misses is still sampled."""
+    lon, lat = samples.lonlat(samples.u, samples.v)
+    look = None if samples.look is None else samples.look / np.linalg.norm(samples.look, axis=0)
+    places = Points(lon=lon, lat=lat, los=samples.value, look=look, **data._description())
+    modelled = predict(model, places)
+    return modelled + _RESIDUAL_SHARE * (samples.value - modelled)
 
 
 def _root(samples: Samples) -> tuple[Array, float]:

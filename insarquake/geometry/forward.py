@@ -34,6 +34,15 @@ class Observations(Protocol):
         """One value for each valid sample, in the shape of the data."""
 
 
+def places_to_average(data: Observations) -> list[tuple[Array, Array, Array]]:
+    """Longitudes, latitudes and look vectors: once for pixels, and four times for cell means."""
+    lon, lat, look = data._sites()
+    footprint = getattr(data, "footprint", None)
+    if footprint is None:
+        return [(lon, lat, look)]
+    return [(lon, lat, look) for lon, lat in footprint.transpose(1, 2, 0)]
+
+
 def _spans(count: int, step: int) -> list[tuple[int, int]]:
     return [(start, min(start + step, count)) for start in range(0, count, step)]
 
@@ -46,13 +55,22 @@ def greens(mesh: Mesh, points: Observations) -> Array:
     array (points, patches, 2)
         Metres for one metre of left-lateral slip, and for one metre of reverse slip.
     """
-    lon, lat, look = points._sites()
+    places = places_to_average(points)
     check_matrix(
-        lon.size,
+        places[0][0].size,
         2 * len(mesh),
         "The Green's functions",
         "Use fewer patches, or fewer points (see `quadtree`); `predict` needs no matrix.",
     )
+    total = _greens_at(mesh, *places[0])
+    if len(places) > 1:
+        for place in places[1:]:
+            total += _greens_at(mesh, *place)
+        total /= len(places)
+    return total
+
+
+def _greens_at(mesh: Mesh, lon: Array, lat: Array, look: Array) -> Array:
     sites = mesh.frame.sites(lon, lat, look)
     segments = [(p._plane(mesh.frame), shape, p.poisson, at) for p, shape, at in mesh.segments()]
     # Points vary fastest in memory: the kernel vectorises over them, and LAPACK wants the same.
@@ -71,7 +89,7 @@ def predict(source: Source, data: Observations, *, progress: Progress | None = N
     """The displacement that `source` causes along the look vectors of `data`, in metres.
 
     It has the shape of ``data.los``, with NaN in the gaps of a scene. The work is done in blocks,
-    so any number of pixels and patches fits in memory.
+    so any number of pixels and patches fits in memory. For quadtree cells it is their mean.
 
     Parameters
     ----------
@@ -80,7 +98,11 @@ def predict(source: Source, data: Observations, *, progress: Progress | None = N
     data
         A `Scene` or `Points`.
     """
-    return data._spread(_project(source, *data._sites(), progress))
+    places = places_to_average(data)
+    if len(places) == 1:
+        return data._spread(_project(source, *places[0], progress))
+    lon, lat, look = (np.concatenate(part, axis=-1) for part in zip(*places, strict=True))
+    return _project(source, lon, lat, look, progress).reshape(len(places), -1).mean(axis=0)
 
 
 def displacement(source: Source, lon: ArrayLike, lat: ArrayLike) -> Array:

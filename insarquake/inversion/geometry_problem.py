@@ -1,5 +1,6 @@
 """The misfit of uniform-slip faults, for many trial faults at a time."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from insarquake._arrays import Array
+from insarquake.geometry.forward import places_to_average
 from insarquake.geometry.frame import LocalFrame
 from insarquake.inversion.parameters import (
     DIP,
@@ -36,6 +38,7 @@ class GeometryProblem:
 
     weighting: Weighting
     frame: LocalFrame
+    #: Array (5, points × places): where the model is evaluated, to be averaged for each point.
     sites: Array
     rigidity: float
     poisson: float
@@ -45,7 +48,12 @@ class GeometryProblem:
     def of(
         cls, weighting: Weighting, frame: LocalFrame, rigidity: float, poisson: float
     ) -> "GeometryProblem":
-        return cls(weighting, frame, frame.sites(*weighting._sites()), rigidity, poisson)
+        sites = np.hstack([frame.sites(*places) for places in places_to_average(weighting)])
+        return cls(weighting, frame, sites, rigidity, poisson)
+
+    def at_centres(self) -> "GeometryProblem":
+        """With cells modelled by their centres alone: four times as fast, and slightly biased."""
+        return dataclasses.replace(self, sites=self.frame.sites(*self.weighting._sites()))
 
     def unit_displacements(self, values: Array) -> Array:
         """Array (..., 2, points) for unit strike slip and dip slip on faults (..., 9)."""
@@ -59,7 +67,7 @@ class GeometryProblem:
         for unit, plane in zip(out, planes.tolist(), strict=True):
             fill_unit_displacements(unit, self.sites, Plane(*plane), poisson=self.poisson)
         out[over, 0, 1] *= -1
-        return out.reshape(*values.shape[:-1], 2, -1)
+        return out.reshape(*values.shape[:-1], 2, -1, self.weighting.data.size).mean(axis=-2)
 
     def models(self, values: Array) -> Array:
         """Array (points, trials): the displacement of each trial's faults together."""
@@ -189,9 +197,9 @@ def descend(
                 np.clip(np.ones(origin.size), low, high),
                 lambda x: jacobian(lambda xs: evaluate(xs - 1)[1], x, high),
                 bounds=(low, high),
-                ftol=1e-4 if rough else 1e-8,
-                xtol=1e-3 if rough else 1e-6,
-                max_nfev=30 if rough else 100,
+                ftol=1e-4 if rough else 1e-6,
+                xtol=1e-3 if rough else 1e-5,
+                max_nfev=30 if rough else 80,
             ).x
         )
     values, residuals = evaluate(shift[None])

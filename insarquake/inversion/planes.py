@@ -82,7 +82,7 @@ def fit_auxiliary(
 
     def best_in(space: FaultSpace) -> list[Solution]:
         starts = [Solution.at([space], values[None]) for values in (allowed, compact)]
-        rough = [descend(problem, start, rough=True, tick=tick) for start in starts]
+        rough = [descend(problem.at_centres(), start, rough=True, tick=tick) for start in starts]
         fits = [descend(problem, start, tick=tick) for start in rough]
         return [fit for fit in fits if _angle_to_auxiliary(fit, best) < _NEAR_AUXILIARY]
 

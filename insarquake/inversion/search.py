@@ -20,7 +20,7 @@ from insarquake.inversion.candidates import Candidate, GeometryResult
 from insarquake.inversion.cautions import geometry_warnings
 from insarquake.inversion.geometry_problem import GeometryProblem, Solution, descend
 from insarquake.inversion.intervals import candidate_from, linearised_draws
-from insarquake.inversion.parameters import FaultSpace, Limits, checked_limits, values_of
+from insarquake.inversion.parameters import FaultSpace, Limits, checked_limits, fault_at, values_of
 from insarquake.inversion.planes import auxiliary_among, distinct, fit_auxiliary
 from insarquake.inversion.starts import check_epicentre, screened_starts
 from insarquake.inversion.weighting import Ramps, Weighting
@@ -31,6 +31,7 @@ from insarquake.inversion.widening import widen
 _FITTING_SHARE = 0.1
 _FITTING_AT_LEAST = 20.0
 _MOST_PLANES = 6
+_SEARCHING, _REFINING = "Searching for the fault", "Refining the planes"
 
 
 def fit_geometry(
@@ -52,7 +53,8 @@ def fit_geometry(
     Parameters
     ----------
     data
-        Scenes or points. Those with no errors go through `prepare` first.
+        Scenes or points. Those with no errors go through `prepare`: once for the search, and
+        again, guided by its best fault, for the final fits.
     near
         Longitude and latitude of a rough epicentre. The centroid is sought within 150 km.
     bounds, fixed
@@ -70,29 +72,53 @@ def fit_geometry(
     GeometryResult
         Every distinct plane that fits, best first, and the auxiliary plane of the best.
     """
-    limits = checked_limits(bounds, fixed)
-    if starts < 1:
-        raise InputError(f"starts is {starts}. Give at least 1; 32 is usually enough.")
     data = as_list(data)
-    frame = check_epicentre(near, data)
-    space = FaultSpace.near(frame.lon, frame.lat, limits)
-    random = np.random.default_rng(seed)
-    stage = "Searching for the fault"
-    report(progress, stage, 0, starts)
-    with serial_blas():
-        problem = geometry_problem(data, ramp, frame, rigidity, poisson, int(space.free.sum()))
-        begun = screened_starts(problem, space, starts, random)
-        found = run_all(partial(descend, problem, rough=True), begun, executor, progress, stage)
-        tick = ticker(progress, "Refining the planes")
-        problem, planes, auxiliary = _settle(problem, space, distinct(problem, found), tick)
-        candidates = []
-        for plane in planes:
-            candidate = candidate_from(problem, plane, linearised_draws(problem, plane, random))
-            candidates.append(dataclasses.replace(candidate, auxiliary=plane is auxiliary))
-        report(progress, "Refining the planes", 1, 1)
-        return GeometryResult(
-            candidates=tuple(candidates), warnings=geometry_warnings(candidates, problem)
-        )
+    search = Search(bounds, fixed, ramp, rigidity, poisson, starts, seed, progress, executor)
+    return search.run(check_epicentre(near, data), partial(ready_to_invert, data))
+
+
+@dataclasses.dataclass(frozen=True)
+class Search:
+    """The settings of `fit_geometry`."""
+
+    bounds: Limits | None
+    fixed: Mapping[str, float] | None
+    ramp: Ramps
+    rigidity: float
+    poisson: float
+    starts: int
+    seed: int
+    progress: Progress | None
+    executor: Executor | None
+
+    def run(self, frame: LocalFrame, sampled: Callable[[Fault | None], Data]) -> GeometryResult:
+        """`sampled` gives the points to fit: first with no model, and then guided by one."""
+        if self.starts < 1:
+            raise InputError(f"starts is {self.starts}. Give at least 1; 32 is usually enough.")
+        space = FaultSpace.near(frame.lon, frame.lat, checked_limits(self.bounds, self.fixed))
+        random = np.random.default_rng(self.seed)
+
+        def problem_for(model: Fault | None) -> GeometryProblem:
+            medium = self.rigidity, self.poisson
+            return geometry_problem(sampled(model), self.ramp, frame, *medium, space.free.sum())
+
+        with serial_blas():
+            quick = problem_for(None).at_centres()
+            report(self.progress, _SEARCHING, 0, self.starts)
+            begun = screened_starts(quick, space, self.starts, random)
+            work = partial(descend, quick, rough=True)
+            found = distinct(quick, run_all(work, begun, self.executor, self.progress, _SEARCHING))
+            tick = ticker(self.progress, _REFINING)
+            tick()
+            problem = problem_for(fault_at(found[0].values[0], self.rigidity, self.poisson))
+            problem, planes, auxiliary = _settle(problem, space, found, tick)
+            candidates = []
+            for plane in planes:
+                candidate = candidate_from(problem, plane, linearised_draws(problem, plane, random))
+                candidates.append(dataclasses.replace(candidate, auxiliary=plane is auxiliary))
+        report(self.progress, _REFINING, 100, 100)
+        warnings = geometry_warnings(candidates, problem)
+        return GeometryResult(candidates=tuple(candidates), warnings=warnings)
 
 
 def geometry_problem(
@@ -133,7 +159,7 @@ def _settle(
     problem: GeometryProblem, space: FaultSpace, rough: list[Solution], tick: Callable[[], None]
 ) -> tuple[GeometryProblem, list[Solution], Solution | None]:
     """The weights that suit the best plane; the planes to report; and which is the auxiliary."""
-    planes = rough[:_MOST_PLANES]
+    planes = [plane for plane in rough[:_MOST_PLANES] if plane.cost < 2 * rough[0].cost + 50]
     auxiliary = None
     # A plane that overtakes the best sets the weights, and has its own auxiliary plane.
     for _ in range(3):

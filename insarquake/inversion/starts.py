@@ -20,7 +20,9 @@ _SIGNAL_REACH = 100e3
 _FARTHEST_FROM_DATA = 50e3
 
 
-def check_epicentre(near: Sequence[float], sets: Sequence[Scene | Points]) -> LocalFrame:
+def check_epicentre(
+    near: Sequence[float], sets: Sequence[Scene | Points], what: str = "epicentre"
+) -> LocalFrame:
     """The frame centred on the epicentre, which must lie in or beside the data."""
     try:
         lon, lat = map(float, near)
@@ -28,14 +30,14 @@ def check_epicentre(near: Sequence[float], sets: Sequence[Scene | Points]) -> Lo
         lon = lat = math.nan
     if not math.isfinite(lon + lat):
         raise InputError(f"The epicentre is {near!r}. Give its longitude and latitude, in degrees.")
-    distance = _distance_to_data(lon, lat, sets)
+    distance = distance_to_data(lon, lat, sets)
     if distance <= _FARTHEST_FROM_DATA:
         return LocalFrame(float(wrap_degrees(lon)), lat)
     west, south, east, north = sets[0].bounds
-    swapped = _distance_to_data(lat, lon, sets) <= _FARTHEST_FROM_DATA
+    swapped = distance_to_data(lat, lon, sets) <= _FARTHEST_FROM_DATA
     how_far = f", {distance / 1000:,.0f} km away" if math.isfinite(distance) else ""
     raise InputError(
-        f"The epicentre (longitude {lon:g}, latitude {lat:g}) is outside the data{how_far}: "
+        f"The {what} (longitude {lon:g}, latitude {lat:g}) is outside the data{how_far}: "
         f"{sets[0].label} covers longitudes {west:.2f} to {east:.2f} and latitudes {south:.2f} to "
         f"{north:.2f}. "
         + ("Longitude and latitude are swapped: give longitude first." if swapped else "")
@@ -43,7 +45,7 @@ def check_epicentre(near: Sequence[float], sets: Sequence[Scene | Points]) -> Lo
     )
 
 
-def _distance_to_data(lon: float, lat: float, sets: Sequence[Scene | Points]) -> float:
+def distance_to_data(lon: float, lat: float, sets: Sequence[Scene | Points]) -> float:
     if abs(lat) > 90:
         return math.inf
     distances = []

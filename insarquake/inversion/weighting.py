@@ -113,10 +113,23 @@ class Weighting:
             values[rows] = block.terms @ best
         return coefficients / [1, _GRADIENT_LENGTH, _GRADIENT_LENGTH], values
 
-    # With these two methods, `greens` and `predict` take all the data sets at once.
+    # With these three members, `greens` and `predict` take all the data sets at once.
     def _sites(self) -> tuple[Array, Array, Array]:
         lon, lat, look = zip(*(points._sites() for points in self.sets), strict=True)
         return np.concatenate(lon), np.concatenate(lat), np.concatenate(look, axis=1)
+
+    @property
+    def footprint(self) -> Array | None:
+        if all(points.footprint is None for points in self.sets):
+            return None
+        return np.concatenate(
+            [
+                np.repeat(np.column_stack([p.lon, p.lat])[:, None], 4, axis=1)
+                if p.footprint is None
+                else p.footprint
+                for p in self.sets
+            ]
+        )
 
     def _spread(self, values: Array) -> Array:
         return values

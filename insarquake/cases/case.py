@@ -1,0 +1,73 @@
+"""What a case study is made of."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from insarquake._storage import Saveable
+from insarquake.data.catalog import Catalog
+from insarquake.data.points import Points
+from insarquake.data.scene import Scene
+from insarquake.geometry.fault import Fault
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CaseData(Saveable):
+    """An earthquake and its interferograms.
+
+    Attributes
+    ----------
+    name, lon, lat, time
+        The event, with its USGS epicentre and origin time.
+    data
+        Observed, or simulated from the published model: see `simulated`.
+    published, reference
+        The published fault, and the paper that it comes from.
+    aftershocks
+        An observed catalogue, if there is one.
+    """
+
+    name: str
+    lon: float
+    lat: float
+    time: datetime
+    data: tuple[Scene | Points, ...]
+    published: Fault
+    reference: str
+    aftershocks: Catalog | None = None
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the data are simulated."""
+        return any(item.simulated for item in self.data)
+
+    @property
+    def credit(self) -> str:
+        """Whom to name wherever the data are shown."""
+        return "; ".join(dict.fromkeys(item.credit for item in self.data if item.credit))
+
+    def __repr__(self) -> str:
+        source = "simulated" if self.simulated else "observed"
+        return f"<CaseData '{self.name}': {len(self.data)} {source} data sets>"
+
+
+@dataclass(frozen=True)
+class Pinned:
+    """A public file at a fixed commit on GitHub."""
+
+    repository: str
+    commit: str
+    path: str
+    sha256: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """How to get a case's data. `files` are keyed by their place in a data folder."""
+
+    files: Mapping[str, Pinned]
+    #: The files without which the case is simulated.
+    needed: tuple[str, ...]
+    observed: Callable[[Mapping[str, Path]], CaseData] | None
+    simulated: Callable[[int], CaseData]

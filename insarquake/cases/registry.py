@@ -1,0 +1,105 @@
+"""Finding, downloading and loading the data of the case studies."""
+
+import os
+from importlib import import_module
+from pathlib import Path
+from typing import Literal
+
+from insarquake._progress import Progress, report
+from insarquake.cases.case import Case, CaseData
+from insarquake.errors import InputError, suggestion
+
+CASES = ("sarpol-zahab",)
+_SERVER = "https://raw.githubusercontent.com"
+
+
+def case_named(name: str) -> Case:
+    if name not in CASES:
+        raise InputError(f"'{name}' is not a case. {suggestion(name, CASES)}")
+    return import_module(f"insarquake.cases.{name.replace('-', '_')}").CASE
+
+
+def cache_folder() -> Path:
+    """INSARQUAKE_CACHE, or this user's usual place for caches."""
+    import pooch
+
+    return Path(os.environ.get("INSARQUAKE_CACHE") or pooch.os_cache("insarquake"))
+
+
+def _found(case: Case) -> dict[str, Path]:
+    """The case's files that are here: in INSARQUAKE_DATA first, and then in the cache."""
+    stated = os.environ.get("INSARQUAKE_DATA")
+    folders = [cache_folder(), *([Path(stated)] if stated else [])]
+    paths = ((name, folder / "events" / name) for folder in folders for name in case.files)
+    return {name: path for name, path in paths if path.is_file()}
+
+
+def load_case(
+    name: str, data: Literal["observed", "simulated"] | None = None, *, seed: int = 0
+) -> CaseData:
+    """A case study's data. It never uses the network: `fetch_case` does.
+
+    Parameters
+    ----------
+    name
+        For example ``"sarpol-zahab"``.
+    data
+        By default, the observed data if they are here, and otherwise interferograms simulated from
+        the published model.
+    seed
+        For the noise of simulated data.
+    """
+    case = case_named(name)
+    if data not in (None, "observed", "simulated"):
+        raise InputError(f"data is '{data}'. Ask for 'observed' or 'simulated'.")
+    if data != "simulated":
+        found = _found(case)
+        if case.observed and all(file in found for file in case.needed):
+            return case.observed(found)
+    if data == "observed":
+        raise InputError(
+            f"The observed data of {name} are not here. Run `insarquake fetch {name}`, or set "
+            "INSARQUAKE_DATA to a folder that holds them."
+            if case.observed
+            else f"No observed data of {name} are public. Use the simulated ones, or your own."
+        )
+    return case.simulated(seed)
+
+
+def fetch_case(name: str, *, progress: Progress | None = None) -> list[Path]:
+    """Download a case's observed files, check their hashes, and keep them in the cache.
+
+    Files that are here already, and whole, are not fetched again. INSARQUAKE_MIRROR names a
+    server to use in place of GitHub's.
+    """
+    import pooch
+
+    case = case_named(name)
+    if not case.files:
+        raise InputError(f"No observed data of {name} are public. The case runs on simulated ones.")
+    server = os.environ.get("INSARQUAKE_MIRROR", _SERVER).rstrip("/")
+    found, paths = _found(case), []
+    pooch.get_logger().setLevel("WARNING")
+    for index, (file, pin) in enumerate(case.files.items()):
+        report(progress, "Downloading", index, len(case.files))
+        if file in found and pooch.file_hash(str(found[file])) == pin.sha256:
+            paths.append(found[file])
+            continue
+        address = f"{server}/{pin.repository}/{pin.commit}/{pin.path}"
+        target = cache_folder() / "events" / file
+        try:
+            pooch.retrieve(address, f"sha256:{pin.sha256}", target.name, target.parent)
+        except ValueError as error:
+            raise InputError(
+                f"{address}: what arrived does not match its pinned hash, and was discarded. "
+                "A proxy may have changed it. Try again, or from another network."
+            ) from error
+        except OSError as error:
+            raise InputError(
+                f"{address}: could not be downloaded to {target.parent} "
+                f"({type(error).__name__}). Check the connection and the folder, and try again. "
+                "Until then the case runs on simulated data."
+            ) from error
+        paths.append(target)
+    report(progress, "Downloading", len(paths), len(paths))
+    return paths

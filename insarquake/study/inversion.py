@@ -1,0 +1,101 @@
+"""Everything that one run of a study finds."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from insarquake._files import PathLike
+from insarquake._progress import Progress
+from insarquake._storage import FORMAT, Saveable
+from insarquake.data.points import Points
+from insarquake.data.scene import Scene
+from insarquake.inversion.candidates import GeometryResult
+from insarquake.inversion.slip_results import LCurve, SlipResult
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Inversion(Saveable):
+    """The result of `invert`.
+
+    Attributes
+    ----------
+    name, lon, lat, time
+        The event, with the epicentre that was given.
+    data
+        The corrected data sets, thinned to what a figure needs.
+    geometry
+        The candidate planes; None if the study gave its own plane.
+    l_curve, slip
+        Slip for every smoothing weight, and for the chosen one.
+    study
+        The text of the study file.
+    notes
+        Warnings about the input. `warnings` adds those of the geometry and the slip.
+    """
+
+    name: str = ""
+    lon: float
+    lat: float
+    time: datetime | None = None
+    data: tuple[Scene | Points, ...]
+    geometry: GeometryResult | None
+    l_curve: LCurve
+    slip: SlipResult
+    study: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        best = f"{self.geometry.best!r}, " if self.geometry else ""
+        return f"<Inversion '{self.name}': {best}{self.slip!r}>"
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any of the data are simulated."""
+        return self.slip.simulated
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """All that a reader of the results should know."""
+        return (
+            *self.notes,
+            *(self.geometry.warnings if self.geometry else ()),
+            *self.slip.warnings,
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
+        return {
+            "format": FORMAT,
+            "event": {
+                "name": self.name,
+                "lon": self.lon,
+                "lat": self.lat,
+                "time": self.time and self.time.isoformat(),
+            },
+            "data_source": "simulated" if self.simulated else "observed",
+            "warnings": list(self.warnings),
+            "candidates": [c.summary() for c in self.geometry.candidates] if self.geometry else [],
+            "slip": self.slip.summary(),
+            "data": [
+                {"name": fit.data.label, "points": len(fit.data), "rms_m": fit.rms}
+                for fit in self.slip.fits
+            ],
+        }
+
+    def write(self, folder: PathLike, *, progress: Progress | None = None) -> None:
+        """Write summary.json, the saved results, the figures and report.html into `folder`.
+
+        Nothing there is replaced until every new file is complete.
+        """
+        from insarquake.study.outputs import write_outputs
+
+        write_outputs(self, folder, progress)
+
+    def report(self) -> str:
+        """The text of report.html, which needs no other file."""
+        from insarquake.study.outputs import report_text
+
+        return report_text(self)
+
+    def _overview(self) -> dict[str, Any]:
+        return self.slip._overview()

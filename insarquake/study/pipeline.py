@@ -1,0 +1,184 @@
+"""Running a study: read, prepare, find the geometry, and solve for slip."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import cache
+
+import numpy as np
+
+from insarquake._files import PathLike
+from insarquake._progress import Progress, report
+from insarquake.data.points import Points
+from insarquake.data.preparation import Data, as_list
+from insarquake.data.scene import Scene
+from insarquake.errors import InputError, collecting_warnings, warn
+from insarquake.geometry.fault import Fault
+from insarquake.geometry.mesh import Mesh, square_mesh
+from insarquake.inversion.candidates import GeometryResult
+from insarquake.inversion.search import Search
+from insarquake.inversion.slip import fit_slip, l_curve
+from insarquake.inversion.slip_results import LCurve, reaches_edge
+from insarquake.inversion.starts import check_epicentre, distance_to_data
+from insarquake.study import sources
+from insarquake.study.inversion import Inversion
+from insarquake.study.settings import KnownPlane, Study
+
+_RAKE_SPREAD = 30.0
+_FARTHEST_DATA = 150e3
+
+
+def invert(
+    study: Study | PathLike,
+    data: Data | None = None,
+    *,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Inversion:
+    """Run a study, or the study file at a path.
+
+    Parameters
+    ----------
+    data
+        Scenes or points that are already read, one for each ``[[data]]`` table, in place of the
+        files. The tables' masks and corrections are still applied.
+    executor
+        For the pieces of the search. Threads by default.
+    """
+    with collecting_warnings() as notes:
+        study = study if isinstance(study, Study) else Study.read(study)
+        mesh = None if study.fault is None else _known_mesh(study, study.fault)
+        sets = _observations(study, data, progress)
+        geometry = None
+        if mesh is None:
+            geometry = _geometry(study, sets, progress, executor)
+            points = geometry.data
+        else:
+            check_epicentre((mesh.frame.lon, mesh.frame.lat), sets, "centre of the [fault]")
+            points = _sampled(study, sets, None, progress)
+        previews = tuple(map(sources.preview, sets))
+        del sets
+        if geometry is not None:
+            curve = _on_found_plane(study, points, geometry, progress)
+        else:
+            assert mesh is not None
+            curve = _on_known_plane(study, points, mesh, progress)
+        choice = study.slip.smoothing
+        index = choice if isinstance(choice, str) else int(np.searchsorted(curve.smoothing, choice))
+        return Inversion(
+            **study.event.model_dump(),
+            data=previews,
+            geometry=geometry,
+            l_curve=curve,
+            slip=curve.result(index),
+            study=study.to_toml(),
+            notes=tuple(notes),
+        )
+
+
+def _observations(
+    study: Study, data: Data | None, progress: Progress | None
+) -> list[Scene | Points]:
+    given = None if data is None else as_list(data)
+    if given is not None and len(given) != len(study.data):
+        raise InputError(f"Give one data set for each of the {len(study.data)} [[data]] tables.")
+    sets = []
+    for index, settings in enumerate(study.data):
+        report(progress, "Reading", index, len(study.data))
+        item = given[index] if given else sources.read_data(study, settings)
+        sets.append(sources.corrected(study, settings, item))
+    report(progress, "Reading", len(sets), len(sets))
+    check_epicentre((study.event.lon, study.event.lat), sets)
+    for item in sets:
+        if (
+            distance := distance_to_data(study.event.lon, study.event.lat, [item])
+        ) > _FARTHEST_DATA:
+            warn(
+                f"{item.label}: lies {distance / 1000:,.0f} km from the epicentre. Check the file."
+            )
+    return sets
+
+
+def _sampled(
+    study: Study, sets: Sequence[Scene | Points], model: Fault | None, progress: Progress | None
+) -> tuple[Points, ...]:
+    points = []
+    report(progress, "Estimating noise and sampling", 0, len(sets))
+    for settings, item in zip(study.data, sets, strict=True):
+        points.append(sources.sampled(settings, item, model))
+        report(progress, "Estimating noise and sampling", len(points), len(sets))
+    return tuple(points)
+
+
+def _geometry(
+    study: Study,
+    sets: Sequence[Scene | Points],
+    progress: Progress | None,
+    executor: Executor | None,
+) -> GeometryResult:
+    @cache
+    def sampled(model: Fault | None) -> tuple[Points, ...]:
+        if model is not None and not study.search.resample:
+            return sampled(None)
+        return _sampled(study, sets, model, progress if model is None else None)
+
+    search = Search(
+        **study.search.model_dump(exclude={"resample"}),
+        **study.medium.model_dump(),
+        ramp=[settings.ramp for settings in study.data],
+        progress=progress,
+        executor=executor,
+    )
+    return search.run(check_epicentre((study.event.lon, study.event.lat), sets), sampled)
+
+
+def _known_mesh(study: Study, known: KnownPlane) -> Mesh:
+    shape = known.model_dump(exclude={"rake", "patches"})
+    plane = Fault(**shape, **study.medium.model_dump(), rake=known.rake or 0, slip=0)
+    return plane.mesh(*known.patches) if known.patches else square_mesh(plane, study.slip.patches)
+
+
+def _curve(study: Study, points: Sequence[Points], mesh: Mesh, progress: Progress | None) -> LCurve:
+    settings = study.slip
+    spread = _RAKE_SPREAD * (settings.rake is None)
+    weight = settings.smoothing
+    return l_curve(
+        points,
+        mesh,
+        rake=settings.rake,
+        rake_spread=spread if settings.rake_spread is None else settings.rake_spread,
+        smoothing=None if isinstance(weight, str) else weight * 10.0 ** (np.arange(-10, 11) / 5),
+        ramp=[table.ramp for table in study.data],
+        progress=progress,
+    )
+
+
+def _on_found_plane(
+    study: Study, points: Sequence[Points], geometry: GeometryResult, progress: Progress | None
+) -> LCurve:
+    settings = study.slip
+    if settings.candidate > len(geometry.candidates):
+        raise InputError(
+            f"[slip] asks for candidate {settings.candidate}, and the search found "
+            f"{len(geometry.candidates)}. Choose one of those."
+        )
+    fault = geometry.candidates[settings.candidate - 1].fault
+    mesh = square_mesh(fault.extended(settings.margin), settings.patches)
+    curve = _curve(study, points, mesh, progress)
+    if settings.margin is None and reaches_edge(curve.result().model):
+        wider = fault.extended(max(fault.length, fault.width, fault.depth))
+        curve = _curve(study, points, square_mesh(wider, settings.patches), progress)
+    return curve
+
+
+def _on_known_plane(
+    study: Study, points: Sequence[Points], mesh: Mesh, progress: Progress | None
+) -> LCurve:
+    if study.slip.rake is None and study.fault is not None and study.fault.rake is None:
+        # Slip that is free to point anywhere says which way it points on the whole.
+        ramp = [table.ramp for table in study.data]
+        plane = mesh.planes[0]
+        free = fit_slip(points, square_mesh(plane, 150), rake="free", ramp=ramp).model
+        weight = free.slip**2
+        rake = np.degrees(np.arctan2(weight @ free.dip_slip, weight @ free.strike_slip))
+        mesh = plane.replace(rake=rake).mesh(*mesh.shapes[0])
+    return _curve(study, points, mesh, progress)
