@@ -63,3 +63,6 @@ from .study.inversion import Inversion as Inversion
 from .study.pipeline import invert as invert
 from .study.settings import Study as Study
 from .inversion.widening import Widening as Widening
+from .cases.comparison import Comparison as Comparison
+from .cases.comparison import ComparisonRow as ComparisonRow
+from .cases.registry import run_case as run_case

@@ -4,11 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from insarquake._storage import Saveable
 from insarquake.data.catalog import Catalog
-from insarquake.data.points import Points
-from insarquake.data.scene import Scene
 from insarquake.geometry.fault import Fault
 
 
@@ -21,7 +20,7 @@ class CaseData(Saveable):
     name, lon, lat, time
         The event, with its USGS epicentre and origin time.
     data
-        Observed, or simulated from the published model: see `simulated`.
+        Scenes, points or stacks: observed, or simulated from the published model.
     published, reference
         The published fault, and the paper that it comes from.
     aftershocks
@@ -32,7 +31,7 @@ class CaseData(Saveable):
     lon: float
     lat: float
     time: datetime
-    data: tuple[Scene | Points, ...]
+    data: tuple[Any, ...]
     published: Fault
     reference: str
     aftershocks: Catalog | None = None
@@ -71,3 +70,5 @@ class Case:
     needed: tuple[str, ...]
     observed: Callable[[Mapping[str, Path]], CaseData] | None
     simulated: Callable[[int], CaseData]
+    #: Modules of this package, each with ``run(case: CaseData, progress) -> Comparison``.
+    analyses: tuple[str, ...]

@@ -7,15 +7,18 @@ from typing import Literal
 
 from insarquake._progress import Progress, report
 from insarquake.cases.case import Case, CaseData
+from insarquake.cases.comparison import Comparison
 from insarquake.errors import InputError, suggestion
 
-CASES = ("sarpol-zahab",)
+#: The cases whose data are coseismic interferograms, and then those whose data are stacks.
+CASES = ("sarpol-zahab", "bam", "sefid-sang")
+ALL_CASES = (*CASES, "iran-aftershocks")
 _SERVER = "https://raw.githubusercontent.com"
 
 
 def case_named(name: str) -> Case:
-    if name not in CASES:
-        raise InputError(f"'{name}' is not a case. {suggestion(name, CASES)}")
+    if name not in ALL_CASES:
+        raise InputError(f"'{name}' is not a case. {suggestion(name, ALL_CASES)}")
     return import_module(f"insarquake.cases.{name.replace('-', '_')}").CASE
 
 
@@ -64,6 +67,19 @@ def load_case(
             else f"No observed data of {name} are public. Use the simulated ones, or your own."
         )
     return case.simulated(seed)
+
+
+def run_case(
+    name: str,
+    data: Literal["observed", "simulated"] | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Repeat a case study's analyses, and set what they recover beside what was published."""
+    loaded = load_case(name, data)
+    modules = (import_module(f"insarquake.cases.{part}") for part in case_named(name).analyses)
+    first, *others = (module.run(loaded, progress) for module in modules)
+    return sum(others, first)
 
 
 def fetch_case(name: str, *, progress: Progress | None = None) -> list[Path]:

@@ -22,8 +22,8 @@ _AFTERSHOCKS = "sarpol_zahab_2017/relocated_events_sup.txt"
 #: The Bayesian estimate of Rahimipour and Mehrabi (2022). The paper does not say which point of
 #: the fault its position and depth refer to, and they are taken here as the centroid's.
 PUBLISHED = Fault(
-    lon=45.86,
-    lat=34.73,
+    lon=45.85,
+    lat=34.74,
     depth=14.9e3,
     strike=350.8,
     dip=16,
@@ -43,16 +43,22 @@ _EVENT: dict[str, Any] = {
 
 
 class Track(NamedTuple):
-    """Heading and incidence are from Table 1 of Liu and Xu (2019)."""
+    """Heading and incidence are from Liu and Xu (2019); the days of November are the paper's."""
 
     number: str
     heading: float
     incidence: float
+    days: tuple[int, int]
     sha256: str
 
     @property
     def name(self) -> str:
         return f"{'Ascending' if self.number.endswith('A') else 'Descending'} {self.number}"
+
+    @property
+    def dates(self) -> tuple[datetime, ...]:
+        hour = 15 if self.number.endswith("A") else 3
+        return tuple(datetime(2017, 11, day, hour, tzinfo=UTC) for day in self.days)
 
     @property
     def file(self) -> str:
@@ -61,16 +67,32 @@ class Track(NamedTuple):
 
 TRACKS = (
     Track(
-        "072A", 350.36, 43.90, "c45517e3108a20ac9f72a9f863c0a0821d89a83f42b04c5e218196fc95ff1349"
+        "072A",
+        350.36,
+        43.90,
+        (11, 17),
+        "c45517e3108a20ac9f72a9f863c0a0821d89a83f42b04c5e218196fc95ff1349",
     ),
     Track(
-        "174A", 349.29, 33.78, "80a04f707ad350aaf0a6d0115847a133b5a332612d13913ce2443a12cd0adfdd"
+        "174A",
+        349.29,
+        33.78,
+        (6, 18),
+        "80a04f707ad350aaf0a6d0115847a133b5a332612d13913ce2443a12cd0adfdd",
     ),
     Track(
-        "006D", 189.65, 43.85, "940036a9f340a9200a761eb50ddef0f807f74d3db09e30c24b7d8ad6c5b1c0fc"
+        "006D",
+        189.65,
+        43.85,
+        (7, 19),
+        "940036a9f340a9200a761eb50ddef0f807f74d3db09e30c24b7d8ad6c5b1c0fc",
     ),
     Track(
-        "079D", 190.69, 33.86, "3460a92870ee6fc70f4c168f4231ee1e0f5023ecec65ee1363d4c91742d2ef47"
+        "079D",
+        190.69,
+        33.86,
+        (12, 18),
+        "3460a92870ee6fc70f4c168f4231ee1e0f5023ecec65ee1363d4c91742d2ef47",
     ),
 )
 
@@ -114,6 +136,7 @@ def _simulated(seed: int) -> CaseData:
             gaps=0.05,
             seed=random,
             name=track.name,
+            dates=track.dates,
             wavelength=WAVELENGTH,
         )
         for track in TRACKS
@@ -142,4 +165,5 @@ CASE = Case(
     needed=tuple(track.file for track in TRACKS),
     observed=_observed,
     simulated=_simulated,
+    analyses=("sarpol_geometry", "sarpol_afterslip"),
 )

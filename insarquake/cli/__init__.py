@@ -1,1 +1,44 @@
-"""The command line."""
+"""The command line: one module a command. Each imports its science only when it runs."""
+
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from insarquake._version import __version__
+from insarquake.errors import InputError, InputWarning
+
+_COMMANDS = ("lab", "app", "invert", "afterslip", "steps", "inspect", "case", "fetch")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return getattr(import_module(f"insarquake.cli.{cmd_name}_command"), cmd_name)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                click.echo(f"Error: {error}", err=True)
+            except MemoryError:
+                click.echo("Error: out of memory. Crop the data, or use fewer patches.", err=True)
+        ctx.exit(2)
+
+
+def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="insarquake")
+def main() -> None:
+    """From radar interferograms of an earthquake to a fault model with uncertainties."""

@@ -1,0 +1,32 @@
+"""``insarquake case``."""
+
+from pathlib import Path
+from typing import Literal
+
+import click
+
+from insarquake.cli.bars import progress_bars
+from insarquake.cli.output_folder import output_folder
+
+
+@click.command()
+@click.argument("name")
+@click.option(
+    "--data",
+    type=click.Choice(["observed", "simulated"]),
+    help="By default, observed data if they have been fetched, and simulated data otherwise.",
+)
+@output_folder
+def case(name: str, data: Literal["observed", "simulated"] | None, out: Path) -> None:
+    """Repeat a published study, and compare the results with it.
+
+    NAME is bam, sarpol-zahab, sefid-sang or iran-aftershocks.
+    """
+    from insarquake.cases.registry import run_case
+
+    with progress_bars() as progress:
+        comparison = run_case(name, data, progress=progress)
+    comparison.write(out)
+    for warning in comparison.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    click.echo(repr(comparison))

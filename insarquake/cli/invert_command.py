@@ -1,0 +1,84 @@
+"""``insarquake invert``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from insarquake.cli.bars import progress_bars
+from insarquake.cli.output_folder import output_folder
+from insarquake.cli.read_flags import read_flags
+from insarquake.errors import InputError
+
+if TYPE_CHECKING:
+    from insarquake.study.inversion import Inversion
+    from insarquake.study.settings import Study
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option("--near", nargs=2, type=float, metavar="LON LAT", help="A rough epicentre.")
+@output_folder
+@read_flags
+def invert(
+    files: tuple[Path, ...],
+    near: tuple[float, float] | None,
+    out: Path,
+    read_options: dict[str, Any],
+) -> None:
+    """Find an earthquake's fault and its slip.
+
+    FILES is one study file (.toml), or interferograms with --near. The other options say what the
+    interferograms do not, and apply to all of them.
+    """
+    from insarquake.study import pipeline
+
+    study = _study(files, near, read_options)
+    with progress_bars() as progress:
+        inversion = pipeline.invert(study, progress=progress)
+        inversion.write(out, progress=progress)
+    for warning in inversion.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    click.echo("\n".join([*_headlines(inversion), f"Report: {out / 'report.html'}"]))
+
+
+def _study(
+    files: tuple[Path, ...], near: tuple[float, float] | None, options: dict[str, Any]
+) -> "Study":
+    from insarquake.study.settings import Study
+
+    if any(file.suffix.lower() == ".toml" for file in files) or (len(files) == 1 and not near):
+        if files[0].suffix.lower() != ".toml" and not near:
+            raise InputError(
+                f"{files[0]}: is not a study file (.toml). For an interferogram, give a rough "
+                "epicentre with --near LON LAT."
+            )
+        if len(files) > 1 or near or options:
+            raise InputError(
+                f"{files[0]}: a study file stands alone. Put the other files, the epicentre and "
+                "the options in it."
+            )
+        return Study.read(files[0])
+    if near is None:
+        raise InputError("Give a rough epicentre with --near LON LAT.")
+    if len({file.resolve() for file in files}) < len(files):
+        raise InputError("A file is given twice, which would count its data twice. Give it once.")
+    event = {"lon": near[0], "lat": near[1]}
+    return Study(event=event, data=[{"path": file, **options} for file in files])
+
+
+def _headlines(inversion: "Inversion") -> list[str]:
+    lines = ["From simulated data:"] if inversion.simulated else []
+    for number, candidate in enumerate(inversion.geometry.candidates if inversion.geometry else ()):
+        fault = candidate.fault
+        lines.append(
+            f"Plane {number + 1}: strike {fault.strike:.0f}°, dip {fault.dip:.0f}°, rake "
+            f"{fault.rake:.0f}°, centroid {fault.depth / 1000:.1f} km deep, Mw {fault.mw:.2f}, "
+            f"rms {100 * candidate.rms:.2f} cm{' (auxiliary)' * candidate.auxiliary}"
+        )
+    model = inversion.slip.model
+    return [
+        *lines,
+        f"Slip: Mw {model.mw:.2f}, peak {model.peak_slip:.2f} m at {model.peak_depth / 1000:.1f} "
+        f"km, rms {100 * inversion.slip.rms:.2f} cm",
+    ]
