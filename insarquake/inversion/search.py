@@ -44,6 +44,7 @@ def fit_geometry(
     rigidity: float = RIGIDITY,
     poisson: float = POISSON,
     starts: int = 32,
+    intervals: str = "sampled",
     seed: int = 0,
     progress: Progress | None = None,
     executor: Executor | None = None,
@@ -73,7 +74,7 @@ def fit_geometry(
         Every distinct plane that fits, best first, and the auxiliary plane of the best.
     """
     data = as_list(data)
-    search = Search(bounds, fixed, ramp, rigidity, poisson, starts, seed, progress, executor)
+    search = Search(bounds, fixed, ramp, rigidity, poisson, starts, seed, intervals, progress, executor)
     return search.run(check_epicentre(near, data), partial(ready_to_invert, data))
 
 
@@ -88,6 +89,7 @@ class Search:
     poisson: float
     starts: int
     seed: int
+    intervals: str
     progress: Progress | None
     executor: Executor | None
 

@@ -1,14 +1,10 @@
 """A study: everything that an inversion needs to be repeated."""
 
 from collections.abc import Mapping
-from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
     PrivateAttr,
     ValidationError,
@@ -16,61 +12,34 @@ from pydantic import (
 )
 
 from insarquake._files import PathLike, write_text
-from insarquake.data.observations import as_utc
-from insarquake.errors import InputError, suggestion
+from insarquake.errors import InputError
 from insarquake.geometry.mechanism import POISSON, RIGIDITY, check_medium
 from insarquake.inversion.parameters import checked_limits
 from insarquake.io.options import ReadOptions, explain
-from insarquake.io.text import ascii_digits, parse_time
+from insarquake.study.afterslip_settings import AfterslipSettings
+from insarquake.study.tables import (
+    Count,
+    FileName,
+    Latitude,
+    Longitude,
+    Number,
+    Region,
+    Table,
+    Time,
+)
 from insarquake.study.toml_text import read_toml
 
 FORMAT = 1
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError(f"give a number, not {str(value).lower()}.")
-    return ascii_digits(value).strip() if isinstance(value, str) else value
-
-
-def _time(value: Any) -> datetime:
-    return as_utc(value) if isinstance(value, date) else parse_time(str(value))
-
-
-def _file_name(value: Any) -> Any:
-    # A study written on Windows must open anywhere.
-    return str(value).replace("\\", "/") if isinstance(value, str | Path) else value
-
-
-Number = Annotated[float, BeforeValidator(_plain), Field(allow_inf_nan=False)]
-Count = Annotated[int, BeforeValidator(_plain), Field(ge=1)]
-Longitude = Annotated[Number, Field(ge=-180, le=360)]
-Latitude = Annotated[Number, Field(ge=-90, le=90)]
-FileName = Annotated[str, BeforeValidator(_file_name), Field(min_length=1)]
-#: A box (west, south, east, north), or a polygon of (lon, lat) corners.
-Region = tuple[Number, Number, Number, Number] | tuple[tuple[Number, Number], ...]
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, values: Any) -> Any:
-        for key in values if isinstance(values, Mapping) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f"'{key}' is not a key. {suggestion(key, cls.model_fields)}")
-        return values
-
-
-class Event(_Table):
+class Event(Table):
     name: str = ""
     lon: Longitude
     lat: Latitude
-    time: Annotated[datetime, BeforeValidator(_time)] | None = None
+    time: Time | None = None
 
 
-class NoiseSettings(_Table):
+class NoiseSettings(Table):
     sill: Number
     nugget: Number = 0.0
     range: Number
@@ -93,7 +62,7 @@ class DataSettings(ReadOptions):
     ramp: Literal["none", "offset", "plane"] = "plane"
 
 
-class KnownPlane(_Table):
+class KnownPlane(Table):
     lon: Longitude
     lat: Latitude
     depth: Number
@@ -105,12 +74,13 @@ class KnownPlane(_Table):
     patches: tuple[Count, Count] | None = None
 
 
-class SearchSettings(_Table):
+class SearchSettings(Table):
     bounds: dict[str, tuple[Number, Number]] = {}
     fixed: dict[str, Number] = {}
     starts: Count = 32
     seed: Annotated[int, Field(ge=0)] = 0
     resample: bool = True
+    intervals: Literal["sampled", "linearised"] = "sampled"
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -118,16 +88,18 @@ class SearchSettings(_Table):
         return self
 
 
-class SlipSettings(_Table):
+class SlipSettings(Table):
     candidate: Count = 1
     patches: Count = 500
     margin: Annotated[Number, Field(ge=0)] | None = None
     rake: Literal["free"] | Number | tuple[Number, Number] | None = None
     rake_spread: Annotated[Number, Field(ge=0, lt=89)] | None = None
-    smoothing: Literal["corner", "abic", "gcv"] | Annotated[Number, Field(ge=0)] = "corner"
+    smoothing: Literal["corner", "abic", "gcv", "moment"] | Annotated[Number, Field(ge=0)] = (
+        "corner"
+    )
 
 
-class Medium(_Table):
+class Medium(Table):
     rigidity: Number = RIGIDITY
     poisson: Number = POISSON
 
@@ -137,7 +109,7 @@ class Medium(_Table):
         return self
 
 
-class Study(_Table):
+class Study(Table):
     """The contents of a study file. The keywords are its tables, as dicts; see docs/study.md.
 
     >>> study = Study(event={"lon": 45.959, "lat": 34.911}, data=[{"path": "ascending.tif"}])
@@ -151,6 +123,7 @@ class Study(_Table):
     fault: KnownPlane | None = None
     search: SearchSettings = SearchSettings()
     slip: SlipSettings = SlipSettings()
+    afterslip: AfterslipSettings = AfterslipSettings()
     medium: Medium = Medium()
 
     _folder: Path = PrivateAttr(default_factory=Path)

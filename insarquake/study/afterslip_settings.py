@@ -1,0 +1,7 @@
+"""The ``[afterslip]`` table of a study file."""
+
+from insarquake.study.tables import Table
+
+
+class AfterslipSettings(Table):
+    pass
