@@ -46,7 +46,6 @@ class LosViewer(MapComponent):
     """
 
     line = param.Parameter(None, doc="The ends of the profile, in longitude and latitude.")
-    size = param.Integer(None, bounds=(120, 1600), allow_None=True, doc="The side of each map.")
     drawing = param.Boolean(
         False,
         doc="What dragging on a map does. To zoom, hold Ctrl and scroll, or use the map's buttons.",

@@ -8,6 +8,7 @@ controls       Sliders, choices and buttons, each with a unit and a hint.
 maps           `Maps`, a group of linked map panels.
 overlays       Faults, aftershocks, mapped faults and look arrows on a map.
 sketch         Lines, boxes and outlines drawn on a map, and things dragged over it.
+beachball      A focal mechanism.
 colours        Colour scales and their bars.
 style          Colours, text, layout and the look of an ordinary plot.
 raster         Which sample of a data set lies under each pixel of a map.

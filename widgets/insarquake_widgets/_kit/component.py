@@ -94,7 +94,8 @@ class Component(pn.viewable.Viewer):
         import traitlets
 
         widget = pn.ipywidget(self.__panel__())
-        names = [name for name in self.param if name != "name" and not hasattr(widget, name)]
+        names = [name for name in self.param if name[0] != "_" and name != "name"]
+        names = [name for name in names if not hasattr(widget, name)]
         widget.add_traits(**{name: traitlets.Any() for name in names})
 
         def to_traits(*changed: str) -> None:

@@ -26,7 +26,7 @@ _HINT = f"""
   top: calc(100% + 5px); width: max-content; max-width: 230px; padding: 6px 9px; display: none;
   border-radius: 5px; background: {INK}; color: white; font: 11.5px/1.4 {FONT};
   white-space: normal; pointer-events: none; }}
-:host([data-hint]:hover:not(:active))::after {{ display: block; animation: hint .5s step-end; }}
+:host([data-hint]:hover:not(:active):not(:focus-within))::after {{ display: block; animation: hint .5s step-end; }}
 @keyframes hint {{ from {{ opacity: 0; }} }}
 """
 _BUTTON = f"""
@@ -67,10 +67,11 @@ _STATUS = f"""
 """
 
 
-def _hinted(hint: str | None, css: str = "") -> dict[str, Any]:
+def look(hint: str | None, css: str = "") -> dict[str, Any]:
+    """The properties that give any Bokeh button the common style, more `css`, and a hint."""
     words = " ".join((hint or "").split())
     attributes = {"data-hint": words, "aria-description": words} if words else {}
-    return {"html_attributes": attributes, "stylesheets": [css + _HINT], "margin": 0}
+    return {"html_attributes": attributes, "stylesheets": [_BUTTON + css + _HINT], "margin": 0}
 
 
 def label(words: str, hint: str | None, unit: str = "", width: int | None = None) -> models.Div:
@@ -83,7 +84,7 @@ def label(words: str, hint: str | None, unit: str = "", width: int | None = None
         width=width,
         align="center",
     )
-    made.html_attributes = _hinted(hint)["html_attributes"]
+    made.html_attributes = look(hint)["html_attributes"]
     return made
 
 
@@ -216,9 +217,7 @@ def choice(
         return values.index(value) if value in values else None
 
     if not menu:
-        group = models.RadioButtonGroup(
-            labels=words, name=name, width=width, **_hinted(parameter.doc, _BUTTON)
-        )
+        group = models.RadioButtonGroup(labels=words, name=name, width=width, **look(parameter.doc))
         bind(view, group, "active", owner, name, position, values.__getitem__)
         return group
     select = models.Select(
@@ -233,11 +232,18 @@ def choice(
     return style.row(title, select, gap=6, wrap=False)
 
 
-def toggle(view: View, owner: Any, name: str, *, css: str = "", **properties: Any) -> Any:
+def tabs(view: View, owner: Any, name: str, labels: list[str]) -> Any:
+    """Buttons in a row for an index. A drawing may change their `labels`."""
+    group = models.RadioButtonGroup(labels=labels, name=name, **look(owner.param[name].doc))
+    bind(view, group, "active", owner, name)
+    return group
+
+
+def toggle(view: View, owner: Any, name: str, **properties: Any) -> Any:
     """A button that stays down while a Boolean parameter is true."""
     parameter = owner.param[name]
     properties = {"label": parameter.label, "name": name, **properties}
-    made = models.Toggle(**properties, **_hinted(parameter.doc, _BUTTON + css))
+    made = models.Toggle(**properties, **look(parameter.doc))
     bind(view, made, "active", owner, name)
     return made
 
@@ -256,7 +262,7 @@ def button(
         label=words,
         button_type="primary" if primary else "default",
         **{"name": words, **properties},
-        **_hinted(hint, _BUTTON),
+        **look(hint),
     )
     view.on_event(made, "button_click", lambda _: action())
     return made

@@ -35,6 +35,7 @@ class MapComponent(Component):
         doc="The motion in one cycle of colour. Half of the radar's wavelength gives the fringes "
         "of the interferogram itself.",
     )
+    size = param.Integer(None, bounds=(120, 1600), allow_None=True, doc="The side of each map.")
     show_catalog = param.Boolean(
         True, label="Aftershocks", doc="Draw the catalogue's earthquakes, sized by magnitude."
     )

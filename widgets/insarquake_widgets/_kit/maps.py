@@ -63,6 +63,7 @@ class Maps:
     ) -> None:
         lon, lat = np.concatenate([raster.outline(item) for item in around], axis=1)
         self.view, self.frame = view, frame or iq.LocalFrame.around(lon, lat)
+        self._margin = margin
         self.whole = Window.around(*self.to_km(lon, lat), margin)
         first = self.whole if focus is None else Window.around(*self.to_km(*focus), margin)
         first = first if first.side < 0.8 * self.whole.side else self.whole
@@ -102,6 +103,13 @@ class Maps:
             self._locators = {key: kept for key, kept in self._locators.items() if key in shown}
             self._locators[id(data)] = Locator(data, self.frame)
         return self._locators[id(data)]
+
+    def look_at(self, item: Any) -> None:
+        """Fill the maps with one Scene, Points, Fault or Mesh. Call it in a drawing."""
+        west, south, east, north = Window.around(*self.to_km(*raster.outline(item)), self._margin)
+        self.x_range.update(start=west, end=east, reset_start=west, reset_end=east)
+        self.y_range.update(start=south, end=north, reset_start=south, reset_end=north)
+        self.view.redraw(self._sharpen)
 
     def _moved(self, _: float) -> None:
         self.view.redraw(self._sharpen, settle=_SECONDS_TO_SETTLE)
@@ -164,6 +172,11 @@ class MapPanel:
         self._title.text = (
             f'<div class="line"><b>{escape(words)}</b> &nbsp;<small>{escape(detail)}</small></div>'
         ) + "".join(f'<div class="line muted">{escape(line)}&nbsp;</div>' for line in below)
+
+    def entitle(self, control: Any) -> None:
+        """Put a control above the map, in place of its title."""
+        control.margin = (0, 0, 2, self.figure.min_border_left)
+        self.layout.children = [control, self.figure]
 
     def show(self, data: Any, scale: Scale, values: Values | None = None) -> None:
         """Draw a Scene or Points, or other `values` in metres at their samples."""

@@ -18,8 +18,16 @@ from insarquake_widgets._kit.maps import MapPanel
 _MOST_EVENTS = 5000
 
 
-def _source(name: str, *columns: str) -> models.ColumnDataSource:
+def source(name: str, *columns: str) -> models.ColumnDataSource:
+    """An empty data source."""
     return models.ColumnDataSource({column: [] for column in columns}, name=name)
+
+
+def fill(target: models.ColumnDataSource, rows: Sequence[Sequence[Any]]) -> None:
+    """Put rows of plain values in a `source`. Nothing is sent if it holds them already."""
+    columns = {name: [row[at] for row in rows] for at, name in enumerate(target.data)}
+    if any(list(target.data[name]) != values for name, values in columns.items()):
+        target.data = columns
 
 
 class FaultOutlines:
@@ -27,7 +35,7 @@ class FaultOutlines:
 
     def __init__(self, panels: Sequence[MapPanel]) -> None:
         self._maps = panels[0].maps
-        self._source = _source("fault_outlines", "xs", "ys", "width", "colour", "alpha")
+        self._source = source("fault_outlines", "xs", "ys", "width", "colour", "alpha")
         for panel in panels:
             panel.figure.multi_line(
                 "xs",
@@ -50,9 +58,7 @@ class FaultOutlines:
                 (east, north, 1, style.INK, alpha),
                 (east[:2], north[:2], 3, style.INK, alpha),
             ]
-        self._source.data = {
-            column: [line[at] for line in lines] for at, column in enumerate(self._source.data)
-        }
+        fill(self._source, lines)
 
 
 class Aftershocks:
@@ -60,7 +66,7 @@ class Aftershocks:
 
     def __init__(self, panels: Sequence[MapPanel]) -> None:
         self._maps, self._zoom = panels[0].maps, math.sqrt(panels[0].size / 600)
-        self._source = _source("aftershocks", "x", "y", "size")
+        self._source = source("aftershocks", "x", "y", "size")
         for panel in panels:
             panel.figure.scatter(
                 "x",
@@ -96,7 +102,7 @@ class MappedFaults:
 
     def __init__(self, panels: Sequence[MapPanel]) -> None:
         self._maps = panels[0].maps
-        self._source = _source("mapped_faults", "xs", "ys")
+        self._source = source("mapped_faults", "xs", "ys")
         for panel in panels:
             panel.figure.multi_line(
                 "xs", "ys", line_color="#5b2a86", line_width=1.2, alpha=0.8, source=self._source
@@ -153,8 +159,8 @@ class LookArrows:
             x_target=panel.figure.x_range,
             y_target=panel.figure.y_range,
         )
-        self._lines = _source("look_arrows", "xs", "ys")
-        self._words = _source("look_words", "x", "y", "text")
+        self._lines = source("look_arrows", "xs", "ys")
+        self._words = source("look_words", "x", "y", "text")
         for colour, width, alpha in (("white", 4, 0.7), (style.INK, 1.5, 1)):
             corner.multi_line(
                 "xs", "ys", color=colour, line_width=width, alpha=alpha, source=self._lines

@@ -31,6 +31,7 @@ small, .muted {{ font-size: 11px; color: {MUTED}; }}
   text-transform: uppercase; border-bottom: 1px solid {RULE}; padding: 4px 0 2px; }}
 .line {{ white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }}
 .figures {{ display: flex; flex-wrap: wrap; gap: 4px 20px; }}
+.figures > div {{ min-width: 72px; }}
 .figures b {{ display: block; font-size: 17px; line-height: 1.2; }}
 .placeholder {{ padding: 36px; text-align: center; color: {MUTED}; font-size: 13px; }}
 """
@@ -107,7 +108,7 @@ def plot(width: int, height: int, x: str = "", y: str = "", **properties: Any) -
     properties = {"tools": "", "toolbar_location": None, "min_border": 6, **properties}
     made: Any = figure(frame_width=width, frame_height=height, **properties)
     made.toolbar.logo = None
-    made.stylesheets = [":host { --bokeh-outline-style: none; }"]
+    made.stylesheets = [":host { --bokeh-highlight-color: transparent; }"]
     made.outline_line_color = RULE
     made.grid.grid_line_color = "#eef1f4"
     for axis, label in ((made.xaxis, x), (made.yaxis, y)):
