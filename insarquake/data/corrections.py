@@ -153,7 +153,7 @@ def _heights(data: Scene | Points, elevation: bool | ArrayLike) -> Array | None:
     heights = getattr(data, "elevation", None) if elevation is True else np.asarray(elevation)
     if heights is None:
         raise data._error(
-            "it has no elevation. Read it with `elevation_file`, or pass the heights as `elevation`."
+            "it has no elevation. Read it with `elevation_file`, or pass heights as `elevation`."
         )
     if heights.shape != data.shape:
         raise data._error(f"elevation has shape {heights.shape}. Give {data.shape}.")

@@ -25,7 +25,7 @@ def open_hdf5(path: Path) -> Iterator[Any]:
     import h5py
 
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with h5py.File(path, "r") as file:
             if outside := _first_outside(file):
                 raise InputError(
                     f"{path}: '{outside[:80]}' keeps its data in another file, which is not "

@@ -141,7 +141,7 @@ def open_tiff(path: Path) -> Iterator[Any]:
     try:
         with rasterio.Env(**_GDAL_ALONE), warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(path.absolute(), driver="GTiff", OVERVIEW_LEVEL="NONE") as dataset:
+            with rasterio.open(path.absolute(), driver="GTiff") as dataset:
                 check_shape(path, dataset.shape)
                 # Bands that are interleaved by pixel are unpacked together, a block at a time.
                 rows, columns = dataset.block_shapes[0]

@@ -147,7 +147,7 @@ def _nearest(data: Scene | Points | Stack, lon: float, lat: float) -> dict[str, 
         raise InputError("The position is not a number. Give a longitude and a latitude.")
     check_latitude(lat)
     frame = LocalFrame(lon, lat)
-    index: tuple[int, ...]
+    index: Any
     if isinstance(data, Points):
         index = (int(np.argmin(np.hypot(*frame.to_local(data.lon, data.lat)))),)
         place = data.lon[index], data.lat[index]

@@ -145,7 +145,7 @@ def _parts(data: Scene | Points) -> Iterator[tuple[Any, Array, Array]]:
 
 
 def _interpolate(raster: Raster, lon: Array, lat: Array) -> Array:
-    """Bilinear, from those of the four neighbours that have a value; NaN if the nearest has none."""
+    """Bilinear, from the neighbours that have a value; NaN if the nearest has none."""
     (rows, columns), values = raster.grid.shape, raster.values
     row, column = raster.grid.index(lon, lat)
     inside = (np.abs(row - (rows - 1) / 2) <= rows / 2) & (

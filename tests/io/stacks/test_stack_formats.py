@@ -1,0 +1,178 @@
+import pickle
+from datetime import UTC, datetime
+
+import h5py
+import numpy as np
+import pytest
+import raster_products as products
+from numpy.testing import assert_allclose, assert_array_equal
+from raster_products import FRAME, hdf5, tiff, truth
+
+import insarquake as iq
+
+T = truth()
+DAYS = ["20171030", "20171111", "20171123", "20171205"]
+#: The share of the earthquake's displacement that each date has.
+GROWTH = np.array([0, 0, 1, 1.1])
+SERIES = GROWTH[:, None, None] * T.los
+PAIRS = [(0, 2), (1, 2), (2, 3)]
+GRID = {"X_FIRST": T.west, "Y_FIRST": T.north, "X_STEP": T.step, "Y_STEP": -T.step}
+MINTPY = GRID | {"WAVELENGTH": products.WAVELENGTH, "CENTER_LINE_UTC": 54000, "EPSG": "none"}
+
+
+def geometry(folder):
+    layers = {"incidenceAngle": T.incidence, "azimuthAngle": T.azimuth}
+    hdf5(folder / "inputs/geometryGeo.h5", layers, FILE_TYPE="geometry", **GRID)
+
+
+def mintpy_series(folder):
+    geometry(folder)
+    datasets = {"timeseries": np.nan_to_num(SERIES), "date": np.array(DAYS, "S8")}
+    return hdf5(folder / "timeseries.h5", datasets, FILE_TYPE="timeseries", UNIT="m", **MINTPY)
+
+
+def mintpy_network(folder):
+    geometry(folder)
+    pairs = [PAIRS[0], (0, 3), *PAIRS[1:]]
+    datasets = {
+        "unwrapPhase": [(GROWTH[b] - GROWTH[a]) * T.phase for a, b in pairs],
+        "coherence": [T.coherence] * 4,
+        "connectComponent": np.ones((4, *T.shape), "i2"),
+        "date": np.array([[DAYS[a], DAYS[b]] for a, b in pairs], "S8"),
+        "dropIfgram": [True, False, True, True],
+    }
+    return hdf5(folder / "inputs/ifgramStack.h5", datasets, FILE_TYPE="ifgramStack", **MINTPY)
+
+
+def licsbas(folder):
+    (folder / "GEOC").mkdir()
+    (folder / "GEOC/metadata.txt").write_text("center_time=15:00:00.0\n")
+    datasets = {"cum": 1000 * SERIES, "imdates": np.array(DAYS, "i4")}
+    datasets |= {
+        "corner_lon": T.x[0],
+        "corner_lat": T.y[0],
+        "post_lon": T.step,
+        "post_lat": -T.step,
+    }
+    datasets |= {f"{name}.geo": part for name, part in zip("ENU", T.look, strict=True)}
+    return hdf5(folder / "TS_GEOCml1/cum.h5", datasets)
+
+
+def licsar_frame(folder):
+    for a, b in PAIRS:
+        path, _ = products.licsar(folder, T, f"{DAYS[a]}_{DAYS[b]}")
+        tiff(path, T, (GROWTH[b] - GROWTH[a]) * T.phase)
+    return folder / FRAME
+
+
+every_format = pytest.mark.parametrize(
+    "writer", [mintpy_series, mintpy_network, licsbas, licsar_frame]
+)
+
+
+@every_format
+def test_stacks_hold_what_was_written(tmp_path, writer):
+    stack = iq.read(writer(tmp_path))
+    assert stack.times == tuple(datetime.fromisoformat(f"{d}T15").replace(tzinfo=UTC) for d in DAYS)
+    expected = SERIES if stack.pairs is None else [SERIES[b] - SERIES[a] for a, b in PAIRS]
+    assert_allclose(stack.block(), expected, atol=1e-6)
+    assert_allclose(stack.look, T.look, atol=1e-6)
+    assert_allclose(stack.grid.lonlat(), (T.lon, T.lat))
+    assert_allclose(stack.across("2017-11-12T18:18").los, T.los, atol=1e-6)
+    assert_allclose(stack.scene().los, 1.1 * T.los, atol=1e-6)
+    if stack.pairs:
+        assert_allclose(stack.scene().coherence, T.coherence, atol=0.003)
+
+
+@every_format
+def test_any_part_is_that_part_of_the_whole(tmp_path, writer):
+    stack = pickle.loads(pickle.dumps(iq.read(writer(tmp_path))))
+    whole = stack.block()
+    keys = [np.s_[1], np.s_[:, 4, -3], np.s_[::-2, 30:2:-3, 5::7], np.s_[[2, 0], 3:9], np.s_[:, :0]]
+    for key in keys:
+        assert_array_equal(stack.los[key], whole[key])
+    assert_array_equal(np.hstack([stack.block(rows) for rows in stack.strips(3000)]), whole)
+    assert_array_equal(stack.window(slice(2, 9), slice(4, 20)).block(), whole[:, 2:9, 4:20])
+
+
+def test_a_stack_far_larger_than_memory_opens_and_gives_a_pixel(tmp_path):
+    days = np.datetime64("2015-01-01") + 6 * np.arange(600)
+    path = hdf5(
+        tmp_path / "timeseries.h5",
+        {"date": np.array([str(day).replace("-", "") for day in days], "S8")},
+        FILE_TYPE="timeseries",
+        **MINTPY | {"X_STEP": 1e-4, "Y_STEP": -1e-4},
+    )
+    with h5py.File(path, "a") as file:
+        file.create_dataset("timeseries", (600, 15000, 15000), "f4", chunks=(600, 8, 8))
+        file["timeseries"][:, 70, 90] = np.arange(600)
+    stack = iq.read(path)
+    assert_array_equal(stack.window(slice(60, 80), slice(None)).los[:, 10, 90], np.arange(600))
+    with pytest.raises(iq.InputError, match="a part at a time"):
+        stack.block()
+
+
+def test_the_reference_pixels_zeros_are_not_gaps(tmp_path):
+    path = mintpy_series(tmp_path)
+    with h5py.File(path, "a") as file:
+        file.attrs.update(REF_Y="4", REF_X="6")
+    stack = iq.read(path)
+    assert stack.reference == (4, 6)
+    assert_array_equal(stack.los[:, 4, 5:8], [[np.nan, 0, np.nan]] * 4)
+
+
+def test_mintpy_falls_back_on_its_heading(tmp_path):
+    path = mintpy_series(tmp_path)
+    with h5py.File(tmp_path / "inputs/geometryGeo.h5", "a") as file, h5py.File(path, "a") as series:
+        del file["azimuthAngle"]
+        series.attrs["HEADING"] = "-12"
+    assert_allclose(iq.read(path).look, T.look, atol=1e-6)
+
+
+def test_a_fitted_step_is_a_scene_and_a_velocity_is_refused(tmp_path):
+    layers = {"velocity": T.coherence}
+    with pytest.raises(iq.InputError, match="holds MintPy's velocity"):
+        iq.read(hdf5(tmp_path / "velocity.h5", layers, FILE_TYPE="velocity", **MINTPY))
+    layers["step20171112"] = T.los
+    scene = iq.read(hdf5(tmp_path / "velocity.h5", layers, FILE_TYPE="velocity", **MINTPY))
+    assert_allclose(scene.los, T.los, rtol=1e-6)
+
+
+def test_licsbas_asks_for_the_time_of_day_only_when_it_matters(tmp_path):
+    path = licsbas(tmp_path)
+    (tmp_path / "GEOC/metadata.txt").unlink()
+    assert iq.read(path).after("2017-11-12T03:19").tolist() == [False, False, True, True]
+    with pytest.raises(iq.InputError, match="`time_of_day`"):
+        iq.read(path).after("2017-11-11T03:19")
+    assert iq.read(path, time_of_day="13:50").after("2017-11-11T03:19")[1]
+    assert not iq.read(path, time_of_day="01:50").after("2017-11-11T03:19")[1]
+    with pytest.warns(iq.InputWarning, match="smears a step"):
+        iq.read(path.rename(path.with_name("cum_filt.h5")))
+
+
+def test_a_licsar_pair_may_be_a_column_short_but_not_elsewhere(tmp_path):
+    folder = licsar_frame(tmp_path)
+    last = sorted(folder.rglob("*.unw.tif"))[-1]
+    tiff(last, T, T.phase[:, 1:], shift=1)
+    layer = iq.read(folder / "interferograms").los[2].to_numpy()
+    assert np.isnan(layer[:, 0]).all()
+    assert_allclose(layer[:, 1:], T.los[:, 1:], atol=1e-6)
+    tiff(last, T, T.phase, shift=10)
+    with pytest.raises(iq.InputError, match=f"{last.name}: its grid .* does not match"):
+        iq.read(folder)
+
+
+@pytest.mark.filterwarnings("ignore::insarquake.InputWarning")
+@pytest.mark.parametrize("value", ["", "x", "nan", "1e308", "-1", "0", "m", "1 2"])
+def test_any_attribute_gives_a_stack_or_our_error(tmp_path, value):
+    path = mintpy_series(tmp_path)
+    with h5py.File(path, "a") as file:
+        file.attrs.update(REF_X="1", REF_Y="1", HEADING="-12", X_UNIT="degrees")
+        original = dict(file.attrs)
+    for key in original:
+        with h5py.File(path, "a") as file:
+            file.attrs.update(original | {key: value})
+        try:
+            assert iq.read(path).shape == SERIES.shape
+        except iq.InputError as error:
+            assert path.name in str(error) or "geometryGeo" in str(error)
