@@ -1,0 +1,139 @@
+"""The L-curve and the variogram."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from insarquake._arrays import Array
+from insarquake.data.noise import Variogram, variogram
+from insarquake.data.points import Points
+from insarquake.data.scene import Scene
+from insarquake.inversion.slip_results import CRITERIA, LCurve
+from insarquake.plots import _subjects
+from insarquake.plots._sheet import (
+    ACCENT,
+    FULL_WIDTH,
+    HALF_WIDTH,
+    INK,
+    MUTED,
+    SMALL,
+    heading,
+    name_axes,
+    new_sheet,
+    number,
+    shortened,
+)
+
+_MARKS = {"corner": ("o", ACCENT), "abic": ("s", "#1f6fa8"), "gcv": ("^", "#c98a00")}
+_LINE: dict[str, Any] = {"color": MUTED, "lw": 0.9, "marker": "o", "ms": 2}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _power(value: float, _: object = None) -> str:
+    """Matplotlib's own labels for logarithmic axes are mathtext, which is not safe in threads."""
+    if value == 0 or 1e-3 <= abs(value) < 1e4:
+        return number(float(f"{value:.4g}"))
+    digits, exponent = f"{value:.2e}".split("e")
+    factor = "" if float(digits) == 1 else f"{number(float(digits))}×"
+    return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
+
+
+def _logarithmic(axis: Axis, values: Array) -> None:
+    positive = values[np.isfinite(values) & (values > 0)]
+    if positive.size == 0:
+        return
+    axes: Any = axis.axes
+    (axes.set_xscale if axis is axes.xaxis else axes.set_yscale)("log", nonpositive="mask")
+    decades = np.log10(positive.max() / positive.min())
+    steps = (1.0,) if decades > 2.5 else (1.0, 2.0, 5.0)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=7) if decades > 0.9 else MaxNLocator(5))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(_power))
+
+
+def plot_l_curve(curve: Any, chosen: int | str | None = None) -> Figure:
+    """Misfit against roughness, with the weight that each criterion picks.
+
+    Parameters
+    ----------
+    curve
+        An `LCurve`, or an `Inversion`.
+    chosen
+        An index or a criterion, as in `LCurve.result`, to be ringed as the one that is used. For
+        an `Inversion` it is by default the one of its slip.
+    """
+    used = curve.slip.smoothing if _subjects.is_inversion(curve) else None
+    curve = curve if used is None else curve.l_curve
+    if not isinstance(curve, LCurve):
+        raise _subjects.wrong_kind(curve, "an LCurve or an Inversion")
+    used = used if chosen is None else curve.result(chosen).smoothing
+    ringed = np.flatnonzero(curve.smoothing == used)
+    sheet = new_sheet(FULL_WIDTH, 3.4, curve.data)
+    main = sheet.panel(0.62, 0.12, 3.3, 2.83)
+    _trace(main, curve.roughness, curve.misfit, curve.choices, ringed)
+    _logarithmic(main.yaxis, curve.misfit)
+    name_axes(main, "Roughness", "Misfit, √χ²")
+    for line in main.lines[1:]:
+        if (name := line.get_gid()) in CRITERIA:
+            weight = _power(float(f"{curve.smoothing[curve.choices[name]]:.3g}"))
+            line.set_label(f"{CRITERIA[name][0].upper()}{CRITERIA[name][1:]}: weight {weight}")
+    main.legend(loc="upper right", frameon=False, fontsize=SMALL, labelspacing=0.8, labelcolor=INK)
+    for row, name in enumerate(("abic", "gcv")):
+        axes = sheet.panel(4.7, 0.12 + 1.47 * row, 2.35, 1.36)
+        values = getattr(curve, name)
+        least = np.min(values, where=np.isfinite(values), initial=np.inf)
+        values = values - least if name == "abic" and np.isfinite(least) else values
+        _trace(axes, curve.smoothing, values, {name: curve.choices[name]}, ringed)
+        if row:
+            _logarithmic(axes.yaxis, values)
+            name_axes(axes, "Smoothing weight", "Cross-validation")
+        else:
+            axes.tick_params(labelbottom=False)
+            axes.yaxis.set_major_locator(MaxNLocator(4))
+            axes.yaxis.set_major_formatter(FuncFormatter(_power))
+            name_axes(axes, y="ABIC above its least")
+    return sheet
+
+
+def _trace(axes: Axes, x: Array, y: Array, choices: dict[str, int], ringed: Array) -> None:
+    axes.plot(x, y, **_LINE)
+    for name, at in choices.items():
+        marker, colour = _MARKS[name]
+        # Each is smaller than the last, so that all show when they agree.
+        size = 8 - 1.2 * list(_MARKS).index(name)
+        axes.plot(x[at], y[at], marker, color=colour, ms=size, mec="white", mew=0.5, gid=name)
+    if ringed.size:
+        ring: dict[str, Any] = {"ms": 12, "mfc": "none", "mec": INK, "mew": 0.8}
+        axes.plot(x[ringed], y[ringed], "o", label="Used", gid="used", **ring)
+    _logarithmic(axes.xaxis, x)
+
+
+def plot_variogram(measured: Variogram | Scene | Points) -> Figure:
+    """Semivariance against distance, with the noise model that was fitted to it.
+
+    Give a `Variogram`; or a data set, whose name and credit are then shown as well.
+    """
+    data = [measured] if isinstance(measured, Scene | Points) else []
+    found = variogram(data[0]) if data else measured
+    if not isinstance(found, Variogram):
+        raise _subjects.wrong_kind(measured, "a Variogram, a Scene or Points")
+    noise = found.noise
+    sheet = new_sheet(HALF_WIDTH, 2.8, data, found.simulated)
+    axes = sheet.panel(0.6, 0.25, HALF_WIDTH - 0.72, 2.12)
+    distance = np.linspace(0, 1.04 * found.distance.max(), 300)
+    axes.plot(found.distance / 1000, 1e4 * found.semivariance, "o", color=INK, ms=3, zorder=3)
+    axes.plot(distance / 1000, 1e4 * noise.semivariance(distance), color=ACCENT, lw=1.2)
+    axes.axhline(1e4 * noise.sill, color=MUTED, lw=0.6, ls="--")
+    fit = f"Exponential, range {noise.range / 1000:.1f} km,\nnugget {1e4 * noise.nugget:.2g} cm²"
+    sill = f"Sill {1e4 * noise.sill:.3g} cm² (σ {100 * noise.sigma:.2f} cm)"
+    labels = ["Measured", fit, sill]
+    axes.legend(axes.lines, labels, loc="lower right", frameon=False, fontsize=SMALL)
+    highest = 1e4 * max(noise.sill, found.semivariance.max())
+    axes.set(xlim=(0, distance[-1] / 1000), ylim=(0, 1.1 * highest))
+    name_axes(axes, "Distance (km)", "Semivariance (cm²)")
+    heading(axes, shortened(data[0].label, HALF_WIDTH - 0.72) if data else "Noise")
+    return sheet

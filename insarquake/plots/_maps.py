@@ -1,0 +1,218 @@
+"""Map panels: their extent, their frame, and the symbols drawn on them.
+
+A map's coordinates are degrees, so that anyone can add to it with ``axes.plot(lon, lat)``.
+Longitude runs on past 180° across the date line.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import FancyArrow, Polygon
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
+from numpy.typing import ArrayLike
+
+from insarquake._arrays import Array, wrap_degrees
+from insarquake.data.observations import Bounds
+from insarquake.errors import InputError
+from insarquake.geometry.fault import Fault
+from insarquake.geometry.frame import LocalFrame
+from insarquake.plots._colours import round_number
+from insarquake.plots._sheet import BACKING, INK, SMALL, Sheet, literal, number
+
+NO_DATA = "#d9d9d9"
+_FLATTEST, _TALLEST = 0.6, 1.15
+_LEAST_SPAN = 0.02
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The edges of a map, in degrees."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @classmethod
+    def given(cls, bounds: Sequence[float]) -> "Extent":
+        box = np.asarray(bounds, dtype=float)
+        valid = box.shape == (4,) and np.isfinite(box).all() and box[0] != box[2]
+        if not (valid and -90 <= box[1] < box[3] <= 90):
+            raise InputError(f"`bounds` is {bounds}. Give (west, south, east, north) in degrees.")
+        west, south, east, north = box.tolist()
+        return cls(west, south, east + 360 * (east < west), north)
+
+    @classmethod
+    def around(cls, boxes: Iterable[Bounds]) -> "Extent":
+        west, south, east, north = np.array(list(boxes)).T
+        turns = wrap_degrees(west, west[0]) - west
+        return cls((west + turns).min(), south.min(), (east + turns).max(), north.max())
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.west, self.south, self.east, self.north
+
+    @cached_property
+    def frame(self) -> LocalFrame:
+        return LocalFrame((self.west + self.east) / 2, (self.south + self.north) / 2)
+
+    @cached_property
+    def degree(self) -> tuple[float, float]:
+        """Metres in a degree of longitude and in one of latitude, at the centre."""
+        east, north = self.frame.to_local(self.frame.lon + 1e-4, self.frame.lat + 1e-4)
+        return 1e4 * float(east), 1e4 * float(north)
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """Metres across and up."""
+        return (self.east - self.west) * self.degree[0], (self.north - self.south) * self.degree[1]
+
+    @property
+    def tallness(self) -> float:
+        return self.size[1] / self.size[0]
+
+    def x(self, lon: ArrayLike) -> Array:
+        """Longitudes on this map's side of the date line."""
+        return wrap_degrees(np.asarray(lon, dtype=float), self.frame.lon)
+
+    def holds(self, lon: ArrayLike, lat: ArrayLike) -> Array:
+        x, y = self.x(lon), np.asarray(lat)
+        return (x >= self.west) & (x <= self.east) & (y >= self.south) & (y <= self.north)
+
+    def grown(self, across: float, up: float) -> "Extent":
+        """With that many metres more on each side."""
+        lon, lat = across / self.degree[0], up / self.degree[1]
+        south, north = max(self.south - lat, -90), min(self.north + lat, 90)
+        return Extent(self.west - lon, south, self.east + lon, north)
+
+    def within(self, other: "Extent") -> "Extent":
+        """The part that `other` covers too; all of it if they do not meet."""
+        turns = float(self.x(other.frame.lon)) - other.frame.lon
+        west, east = max(self.west, other.west + turns), min(self.east, other.east + turns)
+        south, north = max(self.south, other.south), min(self.north, other.north)
+        return Extent(west, south, east, north) if west < east and south < north else self
+
+    def shapely(self) -> "Extent":
+        """Grown until it is neither a point nor a strip."""
+        width, height = self.size
+        wanted = max(width, height / _TALLEST, _LEAST_SPAN * self.degree[1])
+        return self.grown((wanted - width) / 2, max(_FLATTEST * wanted - height, 0) / 2)
+
+
+def extent_of_planes(planes: Iterable[Fault], margin: float = 0.0) -> Extent:
+    corners = np.concatenate([plane.corners() for plane in planes])
+    return Extent.around((lon, lat, lon, lat) for lon, lat, _ in corners).grown(margin, margin)
+
+
+def _degrees(value: float, signs: str) -> str:
+    value = round(float(wrap_degrees(value)), 6)
+    return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else signs[value < 0])
+
+
+def _ticks(low: float, high: float, inches: float) -> Array:
+    ticks = np.asarray(
+        MaxNLocator(max(3, round(inches / 0.55)), steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    )
+    # A label at the very edge would run into that of the next panel.
+    return ticks[np.abs(ticks - (low + high) / 2) < (0.5 - 0.14 / inches) * (high - low)]
+
+
+class Map:
+    """A panel `width` inches wide, on which a kilometre is as long east as it is north."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        extent: Extent,
+        left: float,
+        top: float,
+        width: float,
+        longitudes: bool = True,
+        latitudes: bool = True,
+    ) -> None:
+        self.sheet, self.extent = sheet, extent
+        self.width, self.height = width, width * extent.tallness
+        self.axes: Axes = sheet.panel(left, top, self.width, self.height)
+        axes = self.axes
+        lon = _ticks(extent.west, extent.east, self.width) if longitudes else []
+        lat = _ticks(extent.south, extent.north, self.height) if latitudes else []
+        axes.set_xticks(lon, [_degrees(value, "EW") for value in lon])
+        axes.set_yticks(lat, [_degrees(value, "NS") for value in lat], rotation=90, va="center")
+        axes.set(xlim=(extent.west, extent.east), ylim=(extent.south, extent.north))
+        axes.set_aspect(extent.degree[1] / extent.degree[0])
+
+    def corner(self, x: float, y: float) -> Any:
+        """A transform in inches from a point given as shares of the panel."""
+        return self.sheet.dpi_scale_trans + ScaledTranslation(x, y, self.axes.transAxes)
+
+    def note(self, words: str, right: bool = False, top: bool = True) -> None:
+        """A few words in a corner."""
+        self.axes.text(
+            -0.06 if right else 0.06,
+            -0.06 if top else 0.06,
+            transform=self.corner(right, top),
+            ha="right" if right else "left",
+            va="top" if top else "bottom",
+            **literal(words, size=SMALL, bbox=BACKING, zorder=8),
+        )
+
+    def outline(self, planes: Iterable[Fault]) -> None:
+        """Each plane seen from above, with a heavy line along its top edge."""
+        for plane in planes:
+            lon, lat, _ = plane.corners().T
+            corners = np.column_stack([self.extent.x(lon), lat])
+            thin = Polygon(corners, fill=False, edgecolor=INK, linewidth=0.5, zorder=4)
+            self.axes.add_artist(thin)
+            self.axes.plot(
+                *corners[:2].T, color=INK, lw=1.6, solid_capstyle="butt", zorder=4, gid="top edge"
+            )
+
+    def star(self, lon: float, lat: float) -> None:
+        style: dict[str, Any] = {"ms": 9, "mfc": "#ffd92f", "mec": INK, "mew": 0.5, "zorder": 6}
+        self.axes.plot(self.extent.x(lon), lat, "*", gid="epicentre", **style)
+
+    def scale_bar(self) -> None:
+        metres = round_number(0.3 * self.extent.size[0])
+        inches = self.width * metres / self.extent.size[0]
+        place = {"transform": self.corner(0, 0), "zorder": 8}
+        halo = [withStroke(linewidth=3, foreground="white")]
+        line = {"color": INK, "lw": 1.5, "solid_capstyle": "butt", "path_effects": halo}
+        self.axes.plot([0.09, 0.09 + inches], [0.08, 0.08], gid="scale", **line, **place)
+        words = literal(f"{number(metres / 1000)} km", size=SMALL, bbox=BACKING, **place)
+        self.axes.text(0.09 + inches / 2, 0.135, ha="center", va="bottom", **words)
+
+    def viewing_arrows(self, look: Array, azimuth: bool = False) -> None:
+        """The way that the radar looks and, if that is to its right, the way that it flies.
+
+        A look vector does not tell the side, so only the arrow that is measured has a name.
+        """
+        level = math.hypot(look[0], look[1])
+        if level < 0.05:
+            return
+        measured = look[:2] / level * (1 if azimuth else -1)
+        arrows = {"flight": 0.3 * measured}
+        start = np.array([-0.27, 0.27]) - 0.15 * measured
+        if not azimuth:
+            flight = np.array([-measured[1], measured[0]])
+            arrows = {"flight": 0.3 * flight, "look": 0.2 * measured}
+            start = np.array([-0.27, 0.34]) - 0.15 * flight - 0.1 * measured
+        place = {"transform": self.corner(1, 0), "zorder": 8}
+        for name, step in arrows.items():
+            tail = start + 0.4 * arrows["flight"] * (name == "look")
+            shape = {"width": 0.018, "head_width": 0.07, "head_length": 0.08, "linewidth": 0.4}
+            colours = {"facecolor": INK if name == "flight" else "white", "gid": name}
+            arrow = FancyArrow(
+                *tail, *step, length_includes_head=True, edgecolor=INK, **shape, **colours, **place
+            )
+            self.axes.add_artist(arrow)
+        if not azimuth:
+            words = f"look {math.degrees(math.atan2(level, look[2])):.0f}°"
+            style = literal(words, size=SMALL - 1, bbox=BACKING, **place)
+            self.axes.text(-0.27, 0.05, ha="center", va="bottom", **style)

@@ -1,0 +1,130 @@
+"""The figures and the text of an inversion's report."""
+
+import base64
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from insarquake._version import __version__
+from insarquake.inversion.candidates import QUANTITIES, Candidate
+from insarquake.inversion.slip_results import CRITERIA
+from insarquake.plots._curves import plot_l_curve
+from insarquake.plots._displacement import plot_fit
+from insarquake.plots._mechanisms import plot_beachball, plot_candidates
+from insarquake.plots._sheet import credits_of, number
+from insarquake.plots._slip import plot_slip, plot_slip_map
+
+if TYPE_CHECKING:
+    from insarquake.study.inversion import Inversion
+
+#: For each row of the table of candidates: its title, a factor to that unit, and its decimals.
+_ROWS = {
+    "strike": ("Strike (°)", 1, 1),
+    "dip": ("Dip (°)", 1, 1),
+    "rake": ("Rake (°)", 1, 1),
+    "mw": ("Mw", 1, 2),
+    "slip_m": ("Slip (m)", 1, 2),
+    "length_m": ("Length (km)", 1e-3, 1),
+    "width_m": ("Width (km)", 1e-3, 1),
+    "depth_m": ("Centroid depth (km)", 1e-3, 1),
+    "top_depth_m": ("Top depth (km)", 1e-3, 1),
+    "lon": ("Centroid longitude (°)", 1, 3),
+    "lat": ("Centroid latitude (°)", 1, 3),
+}
+_KINDS = {"los": "Line of sight", "azimuth": "Azimuth offsets", "gnss": "GNSS"}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure that is yet to be drawn. `name` is that of its files and of its caption."""
+
+    name: str
+    draw: Callable[[], Figure]
+
+
+def pictures_of(inversion: "Inversion") -> list[Picture]:
+    drawings: dict[str, Callable[[], Figure]] = {}
+    if inversion.slip.model.moment > 0:
+        drawings["beachball"] = partial(plot_beachball, inversion)
+    if inversion.geometry is not None:
+        drawings["candidates"] = partial(plot_candidates, inversion)
+        drawings["uniform_fit"] = partial(plot_fit, inversion.geometry)
+    drawings |= {
+        "slip": partial(plot_slip, inversion),
+        "slip_map": partial(plot_slip_map, inversion),
+        "fit": partial(plot_fit, inversion),
+        "l_curve": partial(plot_l_curve, inversion),
+    }
+    return [Picture(name, draw) for name, draw in drawings.items()]
+
+
+def _cell(candidate: Candidate, name: str) -> dict[str, Any]:
+    _, factor, decimals = _ROWS[name]
+    value = getattr(candidate.fault, QUANTITIES[name])
+    low, high = candidate.interval95[name]
+    # An interval that would round to a single number gets up to two more decimals.
+    decimals += sum(0 < factor * (high - low) < 10.0 ** -(decimals + more) for more in (0, 1))
+    best, first, last = (number(factor * each, f".{decimals}f") for each in (value, low, high))
+    return {
+        "value": best,
+        "interval": "fixed" if np.isclose(low, high, 1e-12, 1e-9) else f"{first} to {last}",
+        "at_bound": QUANTITIES[name] in candidate.at_bound,
+    }
+
+
+def _data_sets(inversion: "Inversion") -> list[dict[str, Any]]:
+    best = inversion.geometry.best if inversion.geometry else None
+    for_slip = inversion.l_curve.widening
+    return [
+        {
+            "points": fit.data,
+            "kind": _KINDS[fit.data.kind],
+            "fit": fit,
+            "uniform": best.fits[at] if best else None,
+            "widening": [
+                (stage, found[at])
+                for stage, found in (("geometry", best and best.widening), ("slip", for_slip))
+                if found and (found[at].factor > 1 or found[at].model_error > 0)
+            ],
+        }
+        for at, fit in enumerate(inversion.slip.fits)
+    ]
+
+
+def _style_of_faulting(rake: float) -> str:
+    names = ("left-lateral", "reverse", "right-lateral", "normal")
+    nearest = round(rake / 90)
+    if abs(off := rake - 90 * nearest) <= 22.5:
+        return names[nearest % 4]
+    return f"oblique {names[nearest % 4]} and {names[(nearest + (1 if off > 0 else -1)) % 4]}"
+
+
+def render_report(inversion: "Inversion", drawn: Sequence[tuple[Picture, bytes]]) -> str:
+    """The page, from the pictures of `pictures_of` with their PNG files."""
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["n"] = number
+    template = files("insarquake.plots").joinpath("report.html.jinja").read_text(encoding="utf-8")
+    candidates = inversion.geometry.candidates if inversion.geometry else ()
+    slip = inversion.slip
+    return environment.from_string(template).render(
+        inversion=inversion,
+        slip=slip,
+        model=slip.model,
+        plane=slip.model.mesh.planes[0],
+        faulting=_style_of_faulting(slip.model.mean_rake),
+        criterion=CRITERIA.get(slip.criterion or ""),
+        candidates=candidates,
+        rows=[(row[0], [_cell(each, name) for each in candidates]) for name, row in _ROWS.items()],
+        pictures={picture.name: base64.b64encode(png).decode() for picture, png in drawn},
+        data_sets=_data_sets(inversion),
+        credits=credits_of(slip.data),
+        version=__version__,
+    )

@@ -1,0 +1,267 @@
+"""Slip, or any other value of each patch, on the fault plane and on the map."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from insarquake._arrays import Array
+from insarquake.errors import InputError
+from insarquake.geometry.fault import Fault
+from insarquake.geometry.mechanism import plane_axes
+from insarquake.geometry.slip_model import SlipModel
+from insarquake.plots import _subjects
+from insarquake.plots._colours import Scale, colour_map
+from insarquake.plots._maps import Extent, Map, extent_of_planes
+from insarquake.plots._sheet import (
+    BACKING,
+    FULL_WIDTH,
+    INK,
+    MUTED,
+    SMALL,
+    heading,
+    literal,
+    name_axes,
+    new_sheet,
+)
+
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_MOST_ARROWS_ACROSS = 30
+_LEAST_SHARE_WITH_AN_ARROW = 0.1
+# A plane narrower than this on the map, in inches, is drawn as a band along its trace.
+_NARROWEST = 0.15
+
+
+@dataclass(frozen=True)
+class _Shading:
+    """A model, and what its patches are coloured by."""
+
+    model: SlipModel
+    values: Array
+    label: str
+    scale: Scale
+
+    @classmethod
+    def of(
+        cls,
+        subject: Any,
+        values: ArrayLike | None,
+        label: str | None,
+        limits: Sequence[float] | None,
+        colours: str | None,
+    ) -> "_Shading":
+        model, *others = _subjects.sources_of(subject)
+        if others or not isinstance(model, SlipModel):
+            raise _subjects.wrong_kind(subject, "a SlipModel, a SlipResult or an Inversion")
+        shown = model.slip if values is None else np.ravel(np.asarray(values, dtype=float))
+        known = shown[np.isfinite(shown)]
+        if shown.size != len(model.mesh) or known.size == 0:
+            raise InputError(
+                f"`values` holds {known.size} numbers. Give one for each of the "
+                f"{len(model.mesh)} patches."
+            )
+        largest, signed = float(np.abs(known).max()) or 1.0, known.min() < 0
+        limits = (-largest * signed, largest) if limits is None else limits
+        if np.shape(limits) != (2,) or not -math.inf < limits[0] < limits[1] < math.inf:
+            raise InputError(f"`limits` is {limits}. Give (low, high), with low below high.")
+        usual = "lajolla_r" if values is None else "vik" if signed else "batlow"
+        label = ("Slip (m)" if values is None else "") if label is None else label
+        return cls(model, shown, label, Scale(limits[0], limits[1], colours or usual))
+
+    def draw(self, axes: Axes, corners: Array, which: Array, **style: Any) -> None:
+        style = {"edgecolors": "face", "linewidths": 0.3, **self.scale.style, **style}
+        patches = PolyCollection(list(corners), array=self.values[which], gid="patches", **style)
+        axes.add_collection(patches, autolim=False)
+
+    def draw_arrows(
+        self, axes: Axes, places: Array, steps: Array, which: Array, inches: float
+    ) -> None:
+        """Arrows for `steps` (n, 2) in metres of slip, about `inches` long at the peak."""
+        if which.size == 0:
+            return
+        scale = self.scale
+        shade = colour_map(scale.colours)(scale.style["norm"](self.values[which]))
+        dark = (shade[:, :3] @ [0.3, 0.59, 0.11] < 0.42) & np.isfinite(self.values[which])
+        axes.quiver(
+            *places.T,
+            *steps.T,
+            color=np.where(dark, "white", INK),
+            pivot="middle",
+            units="inches",
+            scale_units="inches",
+            scale=self.model.peak_slip / inches,
+            width=0.009,
+            headwidth=4,
+            zorder=3,
+            gid="slip",
+        )
+
+    def arrowed(self, patches: slice, spacing: float) -> Array:
+        """Patches that slip enough for an arrow: one in each square of `spacing` metres."""
+        index = np.arange(len(self.model.mesh))[patches]
+        centres = self.model.mesh.plane_corners[index].mean(axis=1)
+        index = index[np.unique(centres // spacing, axis=0, return_index=True)[1]]
+        return index[self.model.slip[index] > _LEAST_SHARE_WITH_AN_ARROW * self.model.peak_slip]
+
+    @property
+    def headline(self) -> str:
+        model = self.model
+        if model.moment == 0:
+            return "No slip"
+        depth = model.peak_depth / 1000
+        return f"Mw {model.mw:.2f}, peak slip {model.peak_slip:.2f} m at {depth:.1f} km depth"
+
+
+def _arrow_spacing(model: SlipModel, across: float) -> float:
+    """Metres between arrows: a whole number of patches, so that they stand in even rows."""
+    side = float(np.sqrt(model.mesh.areas.mean()))
+    return side * math.ceil(across / side / _MOST_ARROWS_ACROSS)
+
+
+def plot_slip(
+    model: Any,
+    values: ArrayLike | None = None,
+    *,
+    label: str | None = None,
+    limits: Sequence[float] | None = None,
+    colours: str | None = None,
+    arrows: bool = True,
+) -> Figure:
+    """Slip on each plane, seen from the hanging wall, with arrows for that wall's motion.
+
+    Parameters
+    ----------
+    model
+        A `SlipModel`, a `SlipResult` or an `Inversion`.
+    values, label
+        One number for each patch, such as an error or a resolution, to colour in place of slip;
+        and its name and unit.
+    limits
+        The values at the two ends of the colour scale.
+    colours
+        One of Crameri's colour maps, such as ``"batlow"`` or ``"lajolla_r"``.
+    arrows
+        Whether to draw the arrows.
+    """
+    shading = _Shading.of(model, values, label, limits, colours)
+    slip, mesh = shading.model, shading.model.mesh
+    longest, widest = max(p.length for p in mesh.planes), max(p.width for p in mesh.planes)
+    per_metre = min((FULL_WIDTH - 1.2) / longest, 4.0 / widest)
+    width = max(longest * per_metre + 1.2, 4.6)
+    height = sum(plane.width * per_metre + 0.8 for plane in mesh.planes) + 0.75
+    sheet = new_sheet(width, height, _subjects.data_of(model), slip.simulated)
+    left, top = (width - longest * per_metre) / 2, 0.25
+    sheet.write(width / 2, 0.07, shading.headline, ha="center", weight="bold", size=9)
+    spacing = _arrow_spacing(slip, (FULL_WIDTH - 1.2) / per_metre)
+    for count, (plane, _, patches) in enumerate(mesh.segments(), 1):
+        axes = sheet.panel(left, top + 0.36, plane.length * per_metre, plane.width * per_metre)
+        shading.draw(axes, mesh.plane_corners[patches] / 1000, np.arange(len(mesh))[patches])
+        _frame_plane(axes, plane, per_metre, f"Plane {count}: " * (len(mesh.planes) > 1))
+        if arrows:
+            which = shading.arrowed(patches, spacing)
+            places = mesh.plane_corners[which].mean(axis=1) / 1000
+            steps = np.column_stack([slip.strike_slip, slip.dip_slip])[which]
+            shading.draw_arrows(axes, places, steps, which, min(1.1 * spacing * per_metre, 0.5))
+        top += plane.width * per_metre + 0.8
+    bar = sheet.panel(width / 2 - 1.4, top + 0.04, 2.8, 0.09)
+    shading.scale.draw_bar(bar, shading.label, [shading.values])
+    return sheet
+
+
+def _frame_plane(axes: Axes, plane: Fault, per_metre: float, name: str) -> None:
+    axes.set(xlim=(0, plane.length / 1000), ylim=(plane.width / 1000, 0), aspect="equal")
+    axes.spines["top"].set_linewidth(1.8)
+
+    def ticks(metres: float) -> MaxNLocator:
+        return MaxNLocator(max(2, round(metres * per_metre / 0.5)), steps=[1, 2, 5, 10])
+
+    axes.xaxis.set_major_locator(ticks(plane.length))
+    axes.yaxis.set_major_locator(ticks(plane.width))
+    name_axes(axes, "Along strike (km)", "Down dip (km)")
+    words = f"{name}strike {plane.strike:.0f}°, dip {plane.dip:.0f}°"
+    heading(axes, words[0].upper() + words[1:], lift=14)
+    for end, side in enumerate(("left", "right")):
+        point = _COMPASS[round((plane.strike + 180 * (1 - end)) / 45) % 8]
+        style = literal(point, size=SMALL, color=MUTED, ha=side, va="bottom")
+        axes.annotate(style.pop("s"), (end, 1), (0, 2), "axes fraction", "offset points", **style)
+    top, sin = plane.top_depth / 1000, math.sin(math.radians(plane.dip))
+    if sin < 1e-3:
+        return
+    depth: Any = axes.secondary_yaxis(
+        "right", functions=(lambda down: top + sin * down, lambda deep: (deep - top) / sin)
+    )
+    depth.yaxis.set_major_locator(ticks(plane.width))
+    depth.tick_params(labelsize=SMALL, width=0.6, length=2.5, pad=2, colors=INK)
+    depth.spines[:].set_visible(False)
+    name_axes(depth, y="Depth (km)")
+
+
+def plot_slip_map(
+    model: Any,
+    values: ArrayLike | None = None,
+    *,
+    label: str | None = None,
+    limits: Sequence[float] | None = None,
+    colours: str | None = None,
+    arrows: bool = True,
+    bounds: Sequence[float] | None = None,
+) -> Figure:
+    """Slip seen from above, with the depths of each plane's top and bottom edges.
+
+    A plane too steep to be seen is a band that shows the largest value below each place. `bounds`
+    are the west, south, east and north edges in degrees; the rest is as in `plot_slip`.
+    """
+    shading = _Shading.of(model, values, label, limits, colours)
+    slip, mesh = shading.model, shading.model.mesh
+    epicentre = _subjects.epicentre_of(model)
+    extent = extent_of_planes(mesh.planes)
+    if epicentre:
+        extent = Extent.around([extent.bounds, (*epicentre, *epicentre)])
+    margin = 0.12 * max(extent.size)
+    extent = extent.grown(margin, margin).shapely() if bounds is None else Extent.given(bounds)
+    width = 4.2
+    height = width * extent.tallness
+    sheet = new_sheet(width + 1.05, height + 0.52, _subjects.data_of(model), slip.simulated)
+    panel = Map(sheet, extent, 0.28, 0.27, width)
+    heading(panel.axes, shading.headline, lift=5, weight="bold", size=9)
+    corners = np.stack([extent.x(mesh.corners[..., 0]), mesh.corners[..., 1]], axis=-1)
+    per_metre, spacing = width / extent.size[0], _arrow_spacing(slip, extent.size[0])
+    for plane, _, patches in mesh.segments():
+        which = np.arange(len(mesh))[patches]
+        if plane.width * math.cos(math.radians(plane.dip)) * per_metre < _NARROWEST:
+            which = which[np.argsort(np.nan_to_num(np.abs(shading.values[which])))]
+            shading.draw(panel.axes, corners[which], which, linewidths=9, joinstyle="bevel")
+            panel.note("Steep plane: the largest value below each place")
+            continue
+        shading.draw(panel.axes, corners[which], which)
+        _label_depths(panel, plane)
+        if arrows:
+            which = shading.arrowed(patches, spacing)
+            level = plane_axes(plane.strike, plane.dip)[:2, :2]
+            steps = np.column_stack([slip.strike_slip, slip.dip_slip])[which] @ level
+            inches = min(1.1 * spacing * per_metre, 0.5)
+            shading.draw_arrows(panel.axes, corners[which].mean(axis=1), steps, which, inches)
+    panel.outline(mesh.planes)
+    panel.scale_bar()
+    if epicentre:
+        panel.star(*epicentre)
+    bar = sheet.panel(width + 0.4, 0.27 + 0.15 * height, 0.1, 0.7 * height)
+    shading.scale.draw_bar(bar, shading.label, [shading.values], upright=True)
+    return sheet
+
+
+def _label_depths(panel: Map, plane: Fault) -> None:
+    beside = 0.11 * panel.extent.size[0] / panel.width / math.cos(math.radians(plane.dip))
+    turn = (180 - plane.strike) % 180 - 90
+    for side, depth in ((-1, plane.top_depth), (1, plane.bottom_depth)):
+        lon, lat, _ = plane.position(0.0, side * (plane.width / 2 + beside))
+        words = literal(f"{depth / 1000:.1f} km deep", size=SMALL, bbox=BACKING, clip_on=True)
+        x = float(panel.extent.x(lon))
+        panel.axes.text(x, lat, ha="center", va="center", rotation=turn, **words)
