@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # A top edge this close to the surface is at the surface: published depths are rounded.
 _ABOVE_GROUND_TOLERANCE = 0.5
-_BELOW_GROUND_TOLERANCE = 1e-3
+BELOW_GROUND_TOLERANCE = 1e-3
 
 
 def half_height(width: float, dip: float) -> float:
@@ -101,7 +101,7 @@ class Fault(Saveable):
                 f"The top of the fault is {-top / 1000:.3f} km above ground. Depth is that of the "
                 f"centroid, in metres: make it at least {math.ceil(half)}, or reduce the width."
             )
-        if self.depth <= _BELOW_GROUND_TOLERANCE:
+        if self.depth <= BELOW_GROUND_TOLERANCE:
             raise InputError("The fault lies flat on the ground. Give it a depth, in metres.")
         if max(self.length, self.width, self.depth) < 200:
             warn(
@@ -155,7 +155,7 @@ class Fault(Saveable):
     def top_depth(self) -> float:
         """Metres to the top edge."""
         top = self.depth - half_height(self.width, self.dip)
-        return top if top > _BELOW_GROUND_TOLERANCE else 0.0
+        return top if top > BELOW_GROUND_TOLERANCE else 0.0
 
     @property
     def bottom_depth(self) -> float:
@@ -224,11 +224,16 @@ class Fault(Saveable):
             slip=self.slip * self.length * self.width / (length * width),
         )
 
-    def mesh(self, n_strike: int, n_dip: int) -> "Mesh":
-        """The plane cut into `n_strike` by `n_dip` equal rectangles."""
-        from insarquake.geometry.mesh import Mesh
+    def mesh(self, n_strike: int, n_dip: int, triangles: bool = False) -> "Mesh":
+        """The plane cut into `n_strike` by `n_dip` equal rectangles.
 
-        return Mesh(planes=(self,), shapes=((n_strike, n_dip),))
+        With `triangles`, rectangle k is cut in two, into patches 2k and 2k + 1.
+        """
+        from insarquake.geometry.mesh import Mesh
+        from insarquake.geometry.triangle_mesh import triangulated
+
+        mesh = Mesh(planes=(self,), shapes=((n_strike, n_dip),))
+        return triangulated(mesh) if triangles else mesh
 
     def displacement(self, lon: ArrayLike, lat: ArrayLike) -> Array:
         """Array (3, ...) of east, north and up surface displacement, in metres.

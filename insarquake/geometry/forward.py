@@ -1,7 +1,7 @@
 """Green's functions and predicted displacement."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,6 @@ from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.kernels.rectangles import fill_unit_displacements
 
 Source = Fault | SlipModel | Sequence[Fault | SlipModel]
 
@@ -72,13 +71,13 @@ def greens(mesh: Mesh, points: Observations) -> Array:
 
 def _greens_at(mesh: Mesh, lon: Array, lat: Array, look: Array) -> Array:
     sites = mesh.frame.sites(lon, lat, look)
-    segments = [(p._plane(mesh.frame), shape, p.poisson, at) for p, shape, at in mesh.segments()]
+    fillers = mesh._fillers()
     # Points vary fastest in memory: the kernel vectorises over them, and LAPACK wants the same.
     out = np.empty((len(mesh), 2, lon.size))
 
     def fill(span: tuple[int, int]) -> None:
-        for plane, shape, poisson, patches in segments:
-            fill_unit_displacements(out[patches], sites, plane, shape, poisson, span)
+        for patches, filler in fillers:
+            filler(out[patches], sites, span=span)
 
     step = max(-(-lon.size // thread_count()), _SMALLEST_TASK // len(mesh), 1)
     run_all(fill, _spans(lon.size, step))
@@ -134,11 +133,8 @@ def _slipping_meshes(source: Source) -> list[tuple[Mesh, Array]]:
 def _project(
     source: Source, lon: Array, lat: Array, look: Array, progress: Progress | None
 ) -> Array:
-    parts: list[tuple[Any, list[Any]]] = [
-        (
-            mesh.frame,
-            [(p._plane(mesh.frame), s, p.poisson, slip[at]) for p, s, at in mesh.segments()],
-        )
+    parts = [
+        (mesh.frame, [(filler, slip[patches]) for patches, filler in mesh._fillers()])
         for mesh, slip in _slipping_meshes(source)
     ]
     largest = max((len(slip) for _, segments in parts for *_, slip in segments), default=1)
@@ -148,9 +144,9 @@ def _project(
         block = slice(*span)
         for frame, segments in parts:
             sites = frame.sites(lon[block], lat[block], look[:, block])
-            for plane, shape, poisson, slip in segments:
+            for filler, slip in segments:
                 unit = np.empty((*slip.shape, sites.shape[1]))
-                fill_unit_displacements(unit, sites, plane, shape, poisson)
+                filler(unit, sites)
                 total[block] += np.einsum("pc,pcn->n", slip, unit)
 
     step = min(max(_LARGEST_BLOCK // largest, 64), _MOST_POINTS_IN_A_BLOCK)

@@ -1,9 +1,9 @@
 """Fault planes cut into patches."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,9 @@ from insarquake._storage import Saveable
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.frame import LocalFrame
+
+#: A kernel that lacks only its ``out``, ``sites`` and optional ``span``.
+Filler = Callable[..., None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,18 +48,38 @@ class Mesh(Saveable):
         assign(self, planes=tuple(self.planes), shapes=shapes)
 
     def __len__(self) -> int:
-        return sum(n_strike * n_dip for n_strike, n_dip in self.shapes)
+        return sum(self._counts)
 
     def __add__(self, other: "Mesh") -> "Mesh":
+        self._check_joinable(other)
         return Mesh(planes=self.planes + other.planes, shapes=self.shapes + other.shapes)
+
+    def _check_joinable(self, other: object) -> None:
+        if type(other) is not type(self):
+            raise InputError(
+                f"A {type(self).__name__} cannot be joined to a {type(other).__name__}. Cut both "
+                "into rectangles, or both into triangles."
+            )
+
+    @property
+    def _counts(self) -> tuple[int, ...]:
+        return tuple(n_strike * n_dip for n_strike, n_dip in self.shapes)
+
+    def _fillers(self) -> list[tuple[slice, Filler]]:
+        """Groups of patches, each with the kernel that gives its displacements in `frame`."""
+        from insarquake.kernels.rectangles import fill_unit_displacements as fill
+
+        return [
+            (patches, partial(fill, plane=p._plane(self.frame), shape=shape, poisson=p.poisson))
+            for p, shape, patches in self.segments()
+        ]
 
     def segments(self) -> Iterator[tuple[Fault, tuple[int, int], slice]]:
         """Each plane, with its shape and the range of its patches."""
         start = 0
-        for plane, shape in zip(self.planes, self.shapes, strict=True):
-            stop = start + shape[0] * shape[1]
-            yield plane, shape, slice(start, stop)
-            start = stop
+        for plane, shape, count in zip(self.planes, self.shapes, self._counts, strict=True):
+            yield plane, shape, slice(start, start + count)
+            start += count
 
     @cached_property
     def frame(self) -> LocalFrame:
@@ -64,8 +87,7 @@ class Mesh(Saveable):
         return LocalFrame.around([p.lon for p in self.planes], [p.lat for p in self.planes])
 
     def _by_patch(self, name: str) -> Array:
-        counts = [n_strike * n_dip for n_strike, n_dip in self.shapes]
-        return np.repeat([getattr(plane, name) for plane in self.planes], counts)
+        return np.repeat([getattr(plane, name) for plane in self.planes], self._counts)
 
     @property
     def strike(self) -> Array:
@@ -159,9 +181,10 @@ def _reaches_surface(plane: Fault, n_dip: int) -> bool:
     return plane.top_depth <= 0.25 * (plane.bottom_depth - plane.top_depth) / n_dip
 
 
-def square_mesh(plane: Fault, patches: int = 600) -> Mesh:
-    """`plane` cut into about `patches` rectangles that are as square as they can be."""
+def square_mesh(plane: Fault, patches: int = 600, *, triangles: bool = False) -> Mesh:
+    """`plane` cut into about `patches` near-square rectangles, or `triangles` that halve them."""
     if patches < 1:
         raise InputError(f"A mesh needs at least one patch, not {patches}.")
-    side = math.sqrt(plane.length * plane.width / patches)
-    return plane.mesh(max(1, round(plane.length / side)), max(1, round(plane.width / side)))
+    side = math.sqrt(plane.length * plane.width * (2 if triangles else 1) / patches)
+    n_strike, n_dip = (max(1, round(extent / side)) for extent in (plane.length, plane.width))
+    return plane.mesh(n_strike, n_dip, triangles)
