@@ -1,0 +1,89 @@
+"""The planes that a search found, as a table with 95% intervals from which one is chosen."""
+
+from html import escape
+from typing import Any
+
+import insarquake as iq
+from insarquake.inversion.candidates import QUANTITIES
+from insarquake_widgets._kit import controls, style
+from insarquake_widgets._kit.beachball import beachball
+from insarquake_widgets._kit.view import View
+
+#: The heading, the size of the unit and the decimals of each column.
+_COLUMNS = {
+    "strike": ("Strike °", 1, 1),
+    "dip": ("Dip °", 1, 1),
+    "rake": ("Rake °", 1, 1),
+    "slip_m": ("Slip m", 1, 2),
+    "length_m": ("Length km", 1e3, 1),
+    "width_m": ("Width km", 1e3, 1),
+    "depth_m": ("Depth km", 1e3, 1),
+    "mw": ("Mw", 1, 2),
+}
+_BUTTON_WIDTH = 70
+_CSS = f"""
+.cells {{ display: grid; grid-template-columns: 44px repeat({len(_COLUMNS)}, 1fr) 52px;
+  gap: 0 4px; align-items: center; text-align: center; padding: 4px 6px; border-radius: 6px; }}
+.cells b {{ font-size: 14px; }} .cells small {{ display: block; font-size: 10px; }}
+.chosen {{ background: #eef4f7; }} .bound b {{ color: {style.HIGHLIGHT}; }}
+.where {{ grid-column: 2 / -1; text-align: left; padding-left: 12px; }}
+.cells svg {{ grid-row: span 2; }}
+"""
+
+
+def candidate_table(view: View, owner: Any, found: iq.GeometryResult) -> Any:
+    """One row for each candidate, with a button that makes it the `chosen` of `owner`."""
+    names = [title for title, *_ in _COLUMNS.values()]
+    head = "".join(f'<span class="muted">{name}</span>' for name in ("", *names, "rms cm"))
+    shared: dict[str, Any] = {"css": _CSS, "sizing_mode": "stretch_width"}
+    rows = [style.markup(f'<div class="cells">{head}</div>', margin=(0, 0, 0, 76), **shared)]
+    cells, buttons = [], []
+    for index in range(len(found.candidates)):
+        cells.append(style.markup(name=f"candidate_{index}", **shared))
+        buttons.append(
+            controls.button(
+                view,
+                f"Plane {index + 1}",
+                "Go on with this plane.",
+                lambda index=index: owner.choose(index),  # type: ignore[misc]
+                width=_BUTTON_WIDTH,
+                align="center",
+            )
+        )
+        rows.append(
+            style.row(buttons[-1], cells[-1], gap=6, wrap=False, sizing_mode="stretch_width")
+        )
+
+    def draw() -> None:
+        for index, candidate in enumerate(found.candidates):
+            chosen = candidate.faults == owner.store.faults
+            buttons[index].button_type = "primary" if chosen else "default"
+            cells[index].text = f'<div class="cells{" chosen" * chosen}">{_cells(candidate)}</div>'
+
+    view.follow(draw, owner.store, "faults")
+    bound = any(candidate.at_bound for candidate in found.candidates)
+    key = "Under each value is its 95% interval. Depth is that of the centre of the fault."
+    warnings = "".join(f"<div>⚠ {escape(words)}</div>" for words in found.warnings)
+    return style.column(
+        *rows,
+        style.note(key + " Orange values ran into a limit." * bound),
+        style.markup(warnings, visible=bool(warnings), name="search_warnings", **shared),
+        gap=3,
+        sizing_mode="stretch_width",
+    )
+
+
+def _cells(candidate: iq.Candidate) -> str:
+    fault = candidate.fault
+    html = beachball(fault.strike, fault.dip, fault.rake, 42)
+    limited = {name.removeprefix("top_").removesuffix("_m") for name in candidate.at_bound}
+    for name, (_, size, digits) in _COLUMNS.items():
+        values = getattr(fault, QUANTITIES[name]), *candidate.interval95[name]
+        best, low, high = (f"{value / size:.{digits}f}".replace("-", "−") for value in values)
+        mark = ' class="bound"' * (QUANTITIES[name] in limited)
+        html += f"<div{mark}><b>{best}</b><small>{low} to {high}</small></div>"
+    place = (
+        f"Centred at {abs(fault.lat):.3f}° {'NS'[fault.lat < 0]}, "
+        f"{abs(fault.lon):.3f}° {'EW'[fault.lon < 0]}; top edge at {fault.top_depth / 1000:.1f} km."
+    ) + " This is the auxiliary plane of the first." * candidate.auxiliary
+    return f'{html}<b>{100 * candidate.rms:.2f}</b><small class="where">{place}</small>'

@@ -1,0 +1,72 @@
+"""A row of small maps of how a model fits each data set."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import param
+
+import insarquake as iq
+from insarquake_widgets._kit import controls, overlays, style
+from insarquake_widgets._kit.colours import ColourBar, Scale, colour_limit, towards
+from insarquake_widgets._kit.maps import Maps
+from insarquake_widgets._kit.view import View
+
+_MOST_IN_A_ROW = 4
+
+
+def shown_parameter() -> Any:
+    """The parameter `shown`, which the owner of `FitMaps` declares."""
+    return param.Selector(
+        objects=["residual", "data", "model"],
+        doc="The residual is what the model leaves unexplained. In a good fit it looks like noise.",
+    )
+
+
+def ramp_parameter() -> Any:
+    """The parameter `ramp` of a widget that inverts."""
+    return param.Selector(
+        objects=["plane", "offset", "none"],
+        label="Also fit",
+        doc="An interferogram has an unknown zero and often a tilt. They are fitted with the fault.",
+    )
+
+
+def ramp_menu(view: View, owner: Any) -> Any:
+    options = {"Offset and tilt": "plane", "An offset": "offset", "Nothing": "none"}
+    return controls.choice(view, owner, "ramp", options, menu=True, width=125)
+
+
+class FitMaps:
+    """The residual, data or model of each fit. The colours suit `typical`, and then stay fixed."""
+
+    def __init__(self, view: View, owner: Any, typical: Sequence[iq.Fit], name: str) -> None:
+        self._owner, self._data = owner, [fit.data for fit in typical]
+        self._scales = {
+            True: Scale.diverging(colour_limit(fit.residual for fit in typical)),
+            False: Scale.diverging(colour_limit(points.los for points in self._data)),
+        }
+        across = min(len(typical), _MOST_IN_A_ROW)
+        size, maps = min(820 // across - 8, 260), Maps(view, self._data)
+        self._panels = [
+            maps.add(size, name=f"{name}_{number}", axes="", hover=False, detail=1)
+            for number in range(len(typical))
+        ]
+        self._outlines, self._bar = overlays.FaultOutlines(self._panels), ColourBar()
+        options = {"Residual": "residual", "Data": "data", "Model": "model"}
+        self.layout = style.column(
+            style.row(*(panel.layout for panel in self._panels), gap=4),
+            style.row(controls.choice(view, owner, "shown", options), self._bar.layout, gap=24),
+            style.provenance(self._data),
+            sizing_mode="stretch_width",
+        )
+
+    def show(self, fits: Sequence[iq.Fit], faults: Sequence[iq.Fault]) -> None:
+        shown = self._owner.shown
+        scale = self._scales[shown == "residual"]
+        self._bar.show(scale, f"{shown.capitalize()}, {towards(self._data).lower()}")
+        self._outlines.show(faults)
+        for panel, points, fit in zip(self._panels, self._data, fits, strict=True):
+            residual = fit.residual
+            values = {"residual": residual, "data": points.los, "model": points.los - residual}
+            panel.title(points.label, below=[f"rms {100 * fit.rms:.2f} cm"])
+            panel.show(points, scale, values[shown])
