@@ -98,7 +98,7 @@ class Grid(Saveable):
             x, y = transformer.transform(*np.broadcast_arrays(x, y), direction="INVERSE")
             geographic = transformer.source_crs.is_geographic
         a, b, c, d, e, f = self.transform
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             if geographic:
                 x = wrap_degrees(x, float(self._xy(self.shape[0] / 2, self.shape[1] / 2)[0]))
             x, y, determinant = np.subtract(x, c), np.subtract(y, f), a * e - b * d

@@ -57,11 +57,18 @@ def size_caution(los: Array) -> str | None:
     return None
 
 
-def direction_caution(look: Array, latitude: float) -> str | None:
-    """A satellite in a near-polar orbit looks east or west, except near the poles."""
+def direction_caution(look: Array, latitude: float, by_heading: Array | None) -> str | None:
+    """Whether the vectors contradict the one that the stored heading gives, or any polar orbit."""
     sample = look if look.ndim == 1 else look[:, :: max(1, look[0].size // _SAMPLED_PIXELS)]
-    east, north = np.nansum(np.abs(sample[0])), np.nansum(np.abs(sample[1]))
-    if abs(latitude) < 70 and north > 1.5 * east:
+    east, north = (float(np.nansum(part, dtype=float)) for part in sample[:2])
+    if by_heading is not None:
+        turn = abs(np.angle(complex(east, north) / complex(*by_heading[:2]), deg=True))
+        if turn > 30:
+            return (
+                f"the look vectors are {turn:.0f}° from the direction that its heading gives. They "
+                "may be another track's. Check them, or give `heading` and `incidence`."
+            )
+    elif abs(latitude) < 70 and abs(north) > 1.5 * abs(east):
         return (
             "the look vectors point more north or south than east or west, which a satellite's "
             "in a polar orbit do not. East and north may be swapped, or a look azimuth may have "

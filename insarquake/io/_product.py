@@ -178,7 +178,10 @@ class Product:
         """The look vectors, coherence and elevation, by the options or else by the file."""
         look = self._look(grid)
         if look is not None and self.options.kind == "los":
-            self.caution(_plausibility.direction_caution(look, grid.frame.lat))
+            by_heading = None
+            if self.heading is not None and self.options.heading is None:
+                by_heading = look_vector(self.heading, 45, self.options.look_side or self.side)
+            self.caution(_plausibility.direction_caution(look, grid.frame.lat, by_heading))
         coherence, elevation = (
             self._named_layer(name, grid) if name else self.optional(reader)
             for name, reader in (

@@ -137,7 +137,7 @@ class ReadOptions(BaseModel):
     )
     dates: tuple[_Moment, _Moment] | None = _option(
         "The two acquisitions in UTC, the earlier first. For ISCE2, GAMMA, ROI_PAC, GMTSAR and "
-        "SNAP files that hold no dates: the reference first."
+        "SNAP files that hold no dates: the reference first. For a stack: the interval to take."
     )
     time_of_day: time | None = _option("UTC time of the acquisitions, if only dates are stored.")
     crs: str | None = _option("Coordinate system of x and y, such as EPSG:32638.")

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from insarquake._files import PathLike
+from insarquake.data.stack import Stack
 from insarquake.errors import InputError, suggestion
-from insarquake.io._rasters import damaged, starts_with
+from insarquake.io._netcdf import is_netcdf
+from insarquake.io._rasters import damaged, is_tiff
 from insarquake.io.options import ReadOptions
 
 # A family is imported only if none before it claims the file. The generic table is the last resort.
 _FAMILIES = ("stacks", "scenes", "points")
-# Raw rasters of no fixed suffix: a stated shape makes them so, unless they say what they are.
-_SELF_DESCRIBING = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89HDF", b"CDF\x01", b"CDF\x02")
 
 
 def read(path: PathLike, **options: Any) -> Any:
@@ -37,6 +37,7 @@ def read(path: PathLike, **options: Any) -> Any:
     Returns
     -------
     Scene, Points or Stack
+        A stack that is read with `dates` gives the `Scene` between them.
 
     Raises
     ------
@@ -51,7 +52,8 @@ def read(path: PathLike, **options: Any) -> Any:
             raise InputError(f"{path}: no such file. Check the path.")
         if path.is_file() and path.stat().st_size == 0:
             raise damaged(path, "it is empty")
-        return _format_of(path, stated).read(path, stated)
+        data = _format_of(path, stated).read(path, stated)
+        return data.scene(*stated.dates) if stated.dates and isinstance(data, Stack) else data
     except OSError as error:
         raise InputError(
             f"{error.filename or path}: cannot be read ({error.strerror or error}). "
@@ -66,8 +68,9 @@ def _formats() -> Iterator[Any]:
 
 def _format_of(path: Path, options: ReadOptions) -> Any:
     name = options.format
-    if name is None and options.shape and path.is_file():
-        name = None if starts_with(path, *_SELF_DESCRIBING) else "raw"
+    # A raw raster may have any suffix, and a stated shape says that it is one.
+    if name is None and options.shape and path.is_file() and not (is_tiff(path) or is_netcdf(path)):
+        name = "raw"
     for module in _formats():
         if name == module.NAME if name else module.recognises(path):
             return module

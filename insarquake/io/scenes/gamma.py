@@ -47,6 +47,7 @@ def recognises(path: Path) -> bool:
         return "unw" in _words(path) and bool(_parameter_files(path, "radar_frequency"))
     return (
         path.is_file()
+        and path.suffix.lower() not in (".mat", ".npz", ".h5", ".nc", ".zip")
         and bool(_RASTERS.intersection(_words(path)))
         and not read_start(path)
         and bool(_parameter_files(path, "dem_projection|radar_frequency"))

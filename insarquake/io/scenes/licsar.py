@@ -53,7 +53,8 @@ def read(path: Path, options: ReadOptions) -> Scene:
     _refuse_other_layers(path, layer, options)
     raster = read_tiff(path, options, gap=0)
     product, time_of_day = describe_frame(path, raster.grid, options)
-    product.name = path.name.partition(".geo")[0]
+    name, frames = path.name.partition(".geo")[0], re.findall(FRAME, str(path.absolute().parent))
+    product.name = f"{frames[-1][:4]} {name}" if frames and name[:4] != frames[-1][:4] else name
     dates = dates_in_name(path) or dates_in_name(path, path.absolute().parent.name)
     product.dates = pair_at_time(dates, time_of_day)
     if dates is not None and dates[0] > dates[1]:
@@ -72,7 +73,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
 
 
 def coherence_file(path: Path) -> Path | None:
-    beside = path.with_name(re.sub(r"geo\.(unw|rng|azi)", "geo.cc", path.name))
+    beside = path.with_name(re.sub(r"geo\.(unw|rng|azi).*", "geo.cc.tif", path.name))
     return None if beside == path else first_file(beside)
 
 

@@ -54,6 +54,13 @@ def test_another_interferograms_look_vectors_are_not_borrowed(tmp_path):
     assert iq.read(tmp_path / "dsc.geo.unw.tif").look is None
 
 
+def test_look_vectors_that_contradict_the_heading_are_pointed_out(tmp_path):
+    path = write(products.licsar, tmp_path)[0]
+    look_tiffs(tmp_path / FRAME / "metadata", FRAME, DESCENDING)
+    with pytest.warns(iq.InputWarning, match="156° from the direction that its heading gives"):
+        assert iq.read(path).name == f"072A {PAIR}"
+
+
 def test_licsar_falls_back_on_its_metadata_and_ignores_azimuth_vectors(tmp_path):
     path = write(products.licsar, tmp_path)[0]
     for file in (tmp_path / FRAME / "metadata").glob("*.tif"):

@@ -95,6 +95,10 @@ def test_any_part_is_that_part_of_the_whole(tmp_path, writer):
     assert_array_equal(stack.window(slice(2, 9), slice(4, 20)).block(), whole[:, 2:9, 4:20])
 
 
+def test_dates_take_one_interval_as_a_scene(tmp_path):
+    assert_allclose(iq.read(licsbas(tmp_path), dates=DAYS[2:]).los, 0.1 * T.los, atol=1e-6)
+
+
 def test_a_stack_far_larger_than_memory_opens_and_gives_a_pixel(tmp_path):
     days = np.datetime64("2015-01-01") + 6 * np.arange(600)
     path = hdf5(
