@@ -73,9 +73,14 @@ class Scale:
             format=FuncFormatter(lambda value, _: number(float(f"{value:.3g}"))),
         )
         axes.spines["outline"].set_linewidth(0.5)
+        # One small picture is written to a PDF far sooner than the bar's own 256 rectangles.
         if bar.solids is not None:
-            # Rasterising makes a PDF allocate a bitmap of the whole page. Edges hide the seams.
-            bar.solids.set(rasterized=False, edgecolor="face", linewidth=0.2)
+            bar.solids.set_visible(False)
+        ramp = np.linspace(self.low, self.high, 256).reshape((-1, 1) if upright else (1, -1))
+        place: dict[str, Any] = {"extent": (0, 1, 0, 1), "transform": axes.transAxes}
+        axes.imshow(
+            ramp, origin="lower", aspect="auto", interpolation="none", **place, **self.style
+        )
         name_axes(axes, **{"y" if upright else "x": label})
 
 

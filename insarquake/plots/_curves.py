@@ -12,6 +12,7 @@ from insarquake._arrays import Array
 from insarquake.data.noise import Variogram, variogram
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
+from insarquake.geometry.mechanism import magnitude
 from insarquake.inversion.slip_results import CRITERIA, LCurve
 from insarquake.plots import _subjects
 from insarquake.plots._sheet import (
@@ -28,7 +29,7 @@ from insarquake.plots._sheet import (
     shortened,
 )
 
-_MARKS = {"corner": ("o", ACCENT), "abic": ("s", "#1f6fa8"), "gcv": ("^", "#c98a00")}
+_MARKS = (("o", ACCENT), ("s", "#1f6fa8"), ("^", "#c98a00"), ("D", "#3d8f5f"))
 _LINE: dict[str, Any] = {"color": MUTED, "lw": 0.9, "marker": "o", "ms": 2}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -82,29 +83,32 @@ def plot_l_curve(curve: Any, chosen: int | str | None = None) -> Figure:
             weight = _power(float(f"{curve.smoothing[curve.choices[name]]:.3g}"))
             line.set_label(f"{CRITERIA[name][0].upper()}{CRITERIA[name][1:]}: weight {weight}")
     main.legend(loc="upper right", frameon=False, fontsize=SMALL, labelspacing=0.8, labelcolor=INK)
-    for row, name in enumerate(("abic", "gcv")):
-        axes = sheet.panel(4.7, 0.12 + 1.47 * row, 2.35, 1.36)
-        values = getattr(curve, name)
-        least = np.min(values, where=np.isfinite(values), initial=np.inf)
-        values = values - least if name == "abic" and np.isfinite(least) else values
-        _trace(axes, curve.smoothing, values, {name: curve.choices[name]}, ringed)
-        if row:
-            _logarithmic(axes.yaxis, values)
-            name_axes(axes, "Smoothing weight", "Cross-validation")
-        else:
-            axes.tick_params(labelbottom=False)
-            axes.yaxis.set_major_locator(MaxNLocator(4))
-            axes.yaxis.set_major_formatter(FuncFormatter(_power))
-            name_axes(axes, y="ABIC above its least")
+    least = min(curve.abic[np.isfinite(curve.abic)], default=0.0)
+    panels = {
+        "abic": ("ΔABIC", curve.abic - least),
+        "gcv": ("GCV", curve.gcv),
+        "moment": ("Mw", np.array([magnitude(moment) for moment in curve.moment])),
+    }
+    for row, (name, (label, values)) in enumerate(panels.items()):
+        axes = sheet.panel(4.6, 0.12 + 0.975 * row, 2.45, 0.88)
+        choice = {key: at for key, at in curve.choices.items() if key == name}
+        _trace(axes, curve.smoothing, values, choice, ringed)
+        axes.margins(y=0.15)
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_formatter(FuncFormatter(_power))
+        axes.yaxis.set_label_coords(-0.15, 0.5)
+        axes.tick_params(labelbottom=name == "moment")
+        name_axes(axes, "Smoothing weight" * (name == "moment"), label)
     return sheet
 
 
 def _trace(axes: Axes, x: Array, y: Array, choices: dict[str, int], ringed: Array) -> None:
     axes.plot(x, y, **_LINE)
     for name, at in choices.items():
-        marker, colour = _MARKS[name]
+        order = list(CRITERIA).index(name) % len(_MARKS)
+        marker, colour = _MARKS[order]
         # Each is smaller than the last, so that all show when they agree.
-        size = 8 - 1.2 * list(_MARKS).index(name)
+        size = 8 - 1.2 * order
         axes.plot(x[at], y[at], marker, color=colour, ms=size, mec="white", mew=0.5, gid=name)
     if ringed.size:
         ring: dict[str, Any] = {"ms": 12, "mfc": "none", "mec": INK, "mew": 0.8}

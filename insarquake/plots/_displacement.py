@@ -51,7 +51,7 @@ def map_extent(sets: Sequence[Scene | Points], planes: Sequence[Fault]) -> Exten
         margin = 0.18 * max(whole.size)
         return whole.grown(margin, margin).shapely()
     if planes:
-        reach = max(max(0.8 * p.length, 0.8 * p.width, 2.5 * p.depth, 10e3) for p in planes)
+        reach = max(max(0.5 * p.length, 0.5 * p.width, 2.5 * p.depth, 12e3) for p in planes)
         whole = whole.within(extent_of_planes(planes, reach))
     return whole.shapely()
 

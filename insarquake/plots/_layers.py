@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import EllipseCollection, PolyCollection
+from matplotlib.collections import EllipseCollection
+from PIL import Image, ImageDraw
 
 from insarquake._arrays import Array
 from insarquake.data.points import Points
@@ -17,7 +18,6 @@ from insarquake.plots._sheet import BACKING, INK, SMALL, literal, number
 # The radius that holds 95% of a two-dimensional normal distribution, in standard deviations.
 _ELLIPSE_95 = math.sqrt(-2 * math.log(0.05))
 _LONGEST_ARROW = 0.25
-_PIXELS_FOR_POINTS = 360
 
 
 def thinned(data: Scene | Points, extent: Extent, samples: int) -> Scene | Points:
@@ -55,6 +55,17 @@ def _pixel_index(scene: Scene, extent: Extent, across: int) -> Array:
         return np.where(inside, row * columns + column, -1).astype(int)
 
 
+def _cell_index(cells: Array, extent: Extent, across: int) -> Array:
+    rows, columns = _raster(extent, across)[0].shape
+    x = (extent.x(cells[..., 0]) - extent.west) / (extent.east - extent.west) * columns
+    y = (extent.north - cells[..., 1]) / (extent.north - extent.south) * rows
+    picture = Image.new("I", (columns, rows), -1)
+    pen = ImageDraw.Draw(picture)
+    for index, corners in enumerate(np.stack([x, y], axis=-1).reshape(len(cells), -1)):
+        pen.polygon(corners.tolist(), fill=index)
+    return np.asarray(picture)
+
+
 def _nearest_index(points: Points, extent: Extent, across: int) -> Array:
     """Each point colours the ground nearest to it, about as far out as its neighbours are."""
     from scipy.spatial import KDTree
@@ -70,25 +81,25 @@ def _nearest_index(points: Points, extent: Extent, across: int) -> Array:
 
 
 class Field:
-    """Where the samples of a scene or of points fall on a map. One serves any number of panels."""
+    """Which sample of a scene or of points each pixel of a map shows; −1 for none.
+
+    One serves any number of panels. As pictures, they keep a PDF small and quick to write.
+    """
 
     def __init__(self, data: Scene | Points, extent: Extent, inches: float) -> None:
-        self.data, self.cells = data, getattr(data, "cells", None)
+        self.data = data
         across = round(200 * inches)
         if isinstance(data, Scene):
             self.index = _pixel_index(data, extent, across)
-        elif self.cells is None:
-            self.index = _nearest_index(data, extent, min(across, 2 * _PIXELS_FOR_POINTS))
+        elif data.cells is not None:
+            self.index = _cell_index(data.cells, extent, across)
+        else:
+            self.index = _nearest_index(data, extent, across)
 
     def draw(self, panel: Map, values: Array, scale: Scale) -> None:
         """Colour `panel` with `values`, which have the shape of the data."""
         axes, extent, values = panel.axes, panel.extent, scale.shown(values)
         axes.set_facecolor(NO_DATA)
-        if self.cells is not None:
-            corners = np.stack([extent.x(self.cells[..., 0]), self.cells[..., 1]], axis=-1)
-            style = {"edgecolors": "face", "linewidths": 0.2, **scale.style}
-            axes.add_collection(PolyCollection(list(corners), array=values, **style), autolim=False)
-            return
         axes.imshow(
             np.append(values, np.nan).astype(np.float32)[self.index],
             extent=(extent.west, extent.east, extent.south, extent.north),

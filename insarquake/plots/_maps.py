@@ -175,7 +175,7 @@ class Map:
             )
 
     def star(self, lon: float, lat: float) -> None:
-        style: dict[str, Any] = {"ms": 9, "mfc": "#ffd92f", "mec": INK, "mew": 0.5, "zorder": 6}
+        style: dict[str, Any] = {"ms": 9, "mfc": "white", "mec": INK, "mew": 0.5, "zorder": 6}
         self.axes.plot(self.extent.x(lon), lat, "*", gid="epicentre", **style)
 
     def scale_bar(self) -> None:

@@ -128,7 +128,8 @@ def plot_candidates(result: Any) -> Figure:
     if not isinstance(geometry, GeometryResult):
         raise _subjects.wrong_kind(result, "a GeometryResult or an Inversion")
     candidates, fits = geometry.candidates, geometry.best.fits
-    best = max(range(len(fits)), key=lambda i: (fits[i].data.kind != "gnss", np.ptp(fits[i].model)))
+    signals = [(f.data.kind == "los", min(np.ptp(f.model), np.ptp(f.data.los))) for f in fits]
+    best = signals.index(max(signals))
     extent = map_extent([result.data[best]], [f for each in candidates for f in each.faults])
     data = thinned(result.data[best], extent, 250_000)
     scale = diverging([100 * data.los])
