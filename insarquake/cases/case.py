@@ -25,6 +25,8 @@ class CaseData(Saveable):
         The published fault, and the paper that it comes from.
     aftershocks
         An observed catalogue, if there is one.
+    planes
+        The published planes, where there are several.
     """
 
     name: str
@@ -35,6 +37,7 @@ class CaseData(Saveable):
     published: Fault
     reference: str
     aftershocks: Catalog | None = None
+    planes: tuple[Fault, ...] = ()
 
     @property
     def simulated(self) -> bool:
@@ -69,6 +72,6 @@ class Case:
     #: The files without which the case is simulated.
     needed: tuple[str, ...]
     observed: Callable[[Mapping[str, Path]], CaseData] | None
-    simulated: Callable[[int], CaseData]
+    simulated: Callable[[int], CaseData] | None
     #: Modules of this package, each with ``run(case: CaseData, progress) -> Comparison``.
     analyses: tuple[str, ...]

@@ -10,9 +10,9 @@ from insarquake.cases.case import Case, CaseData
 from insarquake.cases.comparison import Comparison
 from insarquake.errors import InputError, suggestion
 
-#: The cases whose data are coseismic interferograms, and then those whose data are stacks.
+#: The cases whose data are coseismic interferograms, and then all of them.
 CASES = ("sarpol-zahab", "bam", "sefid-sang")
-ALL_CASES = (*CASES, "iran-aftershocks")
+ALL_CASES = (*CASES, "iran-aftershocks", "herat")
 _SERVER = "https://raw.githubusercontent.com"
 
 
@@ -59,7 +59,9 @@ def load_case(
         found = _found(case)
         if case.observed and all(file in found for file in case.needed):
             return case.observed(found)
-    if data == "observed":
+    if data == "simulated" and case.simulated is None:
+        raise InputError(f"{name} has no simulation. Run `insarquake fetch {name}` for its data.")
+    if data == "observed" or case.simulated is None:
         raise InputError(
             f"The observed data of {name} are not here. Run `insarquake fetch {name}`, or set "
             "INSARQUAKE_DATA to a folder that holds them."
@@ -113,8 +115,9 @@ def fetch_case(name: str, *, progress: Progress | None = None) -> list[Path]:
         except OSError as error:
             raise InputError(
                 f"{address}: could not be downloaded to {target.parent} "
-                f"({type(error).__name__}). Check the connection and the folder, and try again. "
-                "Until then the case runs on simulated data."
+                f"({type(error).__name__}). Check the connection and the folder, and try again."
+                + " Until then the case runs on simulated data."
+                * (case.simulated is not None)
             ) from error
         paths.append(target)
     report(progress, "Downloading", len(paths), len(paths))

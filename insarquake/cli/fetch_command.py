@@ -28,3 +28,4 @@ fetch.add_command(_for_case("sarpol-zahab", "Four Sentinel-1 tracks by Zelong Gu
 fetch.add_command(_for_case("sefid-sang", "Two Sentinel-1 tracks by Kefu He."))
 fetch.add_command(_for_case("bam", "No observed data are public; the case is simulated."))
 fetch.add_command(_for_case("iran-aftershocks", "The case is simulated; see `fetch licsar`."))
+fetch.add_command(_for_case("herat", "Eight postseismic interferograms by Zhenjiang Liu."))

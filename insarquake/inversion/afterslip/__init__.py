@@ -1,0 +1,1 @@
+"""Coseismic slip and afterslip together, from many interferograms (Liu and Xu 2019)."""
