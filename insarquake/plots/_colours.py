@@ -65,7 +65,7 @@ class Scale:
             axes,
             ScalarMappable(**self.style),
             orientation="vertical" if upright else "horizontal",
-            extend=("neither", "min", "max", "both")[below + 2 * above],  # type: ignore[arg-type]
+            extend=("neither", "min", "max", "both")[below + 2 * above],
             extendfrac=0.03,
             ticks=[self.low, (self.low + self.high) / 2, self.high]
             if self.cyclic

@@ -39,7 +39,7 @@ class _Row:
 
     data: Scene | Points
     values: tuple[Array, Array, Array]
-    rms: float
+    rms: str
 
 
 def map_extent(sets: Sequence[Scene | Points], planes: Sequence[Fault]) -> Extent:
@@ -48,7 +48,7 @@ def map_extent(sets: Sequence[Scene | Points], planes: Sequence[Fault]) -> Exten
     if sets[0].kind == "gnss":
         if planes:
             whole = Extent.around([whole.bounds, extent_of_planes(planes).bounds])
-        margin = 0.18 * max(whole.size)
+        margin = 0.22 * max(whole.size)
         return whole.grown(margin, margin).shapely()
     if planes:
         reach = max(max(0.5 * p.length, 0.5 * p.width, 2.5 * p.depth, 12e3) for p in planes)
@@ -112,7 +112,7 @@ def plot_data(
         West, south, east and north edges of the maps, in degrees.
     """
     sets = as_list(data)
-    planes = [] if source is None else _subjects.planes_of(source)
+    faults = [] if source is None else _subjects.sources_of(source)
     wrap, limit = _interval(wrap, sets), centimetres("limit", limit)
     groups = [[sets[at] for at in group] for group in _by_kind(sets)]
     most = max(map(len, groups))
@@ -137,7 +137,7 @@ def plot_data(
             heading(panel.axes, shortened(item.label, width))
             if item.dates:
                 panel.note(f"{item.dates[0]:%Y-%m-%d} to {item.dates[1]:%Y-%m-%d}")
-            panel.outline(planes)
+            panel.outline(faults)
             if epicentre := _subjects.epicentre_of(source):
                 panel.star(*epicentre)
             if index == 0:
@@ -204,6 +204,7 @@ def plot_fit(
             f"The result fits {len(fitted.fits)} data sets, and {len(sets)} were given. Give the "
             "same sets in the same order, or give its `.fault` or `.model` to compare with others."
         )
+    fits = fitted.fits if fitted else [None] * len(sets)
     wrap = _interval(wrap, sets)
     limits = centimetres("limit", limit), centimetres("residual_limit", residual_limit)
     planes, groups = _subjects.planes_of(source), _by_kind(sets)
@@ -220,7 +221,7 @@ def plot_fit(
         sheet.write(middle, 0.06, words, ha="center", weight="bold", size=9)
     top = 0.2
     for group, extent, step in zip(groups, extents, steps, strict=True):
-        rows = [_row(source, sets[at], fitted and fitted.fits[at], extent) for at in group]
+        rows = [_row(source, sets[at], fits[at], extent) for at in group]
         signal = [_coloured(row.data, part) for row in rows for part in row.values[:2]]
         left_over = [_coloured(row.data, row.values[2]) for row in rows]
         scale, label = _scale([rows[0].data], signal, wrap, limits[0])
@@ -233,7 +234,7 @@ def plot_fit(
             ]  # fmt: skip
             _draw_row(panels, row, (scale, scale, fine))
             for panel in panels:
-                panel.outline(planes)
+                panel.outline(source)
             if epicentre := _subjects.epicentre_of(result):
                 panels[1].star(*epicentre)
             top += step
@@ -245,6 +246,7 @@ def plot_fit(
 
 
 def _row(source: Source, data: Scene | Points, fit: Fit | None, extent: Extent) -> _Row:
+    of_what = "" if fit is None or data is fit.data else " of inverted points"
     if fit is None:
         (fit,) = compare(source, data.to_points(_MODEL_SAMPLES[0]))
     if data is fit.data:
@@ -256,7 +258,8 @@ def _row(source: Source, data: Scene | Points, fit: Fit | None, extent: Extent) 
         model = predict(source, data)
     places = data.grid.lonlat() if isinstance(data, Scene) else (data.lon, data.lat)
     observed = data.los - fit.ramp.at(*places)
-    return _Row(data, (100 * observed, 100 * model, 100 * (observed - model)), 100 * fit.rms)
+    values = 100 * observed, 100 * model, 100 * (observed - model)
+    return _Row(data, values, f"rms{of_what} {100 * fit.rms:.2f} cm")
 
 
 def _draw_row(panels: list[Map], row: _Row, scales: Sequence[Scale]) -> None:
@@ -264,7 +267,7 @@ def _draw_row(panels: list[Map], row: _Row, scales: Sequence[Scale]) -> None:
         stations = Stations(row.data.to_points())
         signal = stations.longest(row.values[:2])
         # Residuals are enlarged, but not so far that their error ellipses fill the map.
-        longest = signal, signal, max(stations.longest(row.values[2:]), signal / 5)
+        longest = signal, signal, max(stations.longest(row.values[2:]), signal / 3)
         for at, panel in enumerate(panels):
             stations.draw(panel, row.values[at], scales[at], longest[at], errors=at != 1)
     else:
@@ -276,4 +279,4 @@ def _draw_row(panels: list[Map], row: _Row, scales: Sequence[Scale]) -> None:
     sheet, box = panels[0].sheet, panels[0].axes.get_position(original=True)
     top = (1 - box.y1) * sheet.get_figheight() - 0.04
     sheet.write(LEFT, top, shortened(row.data.label, 2 * panels[0].width), va="baseline")
-    sheet.write(FULL_WIDTH - GAP, top, f"rms {row.rms:.2f} cm", va="baseline", ha="right")
+    sheet.write(FULL_WIDTH - GAP, top, row.rms, va="baseline", ha="right")

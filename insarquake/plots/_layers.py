@@ -17,7 +17,7 @@ from insarquake.plots._sheet import BACKING, INK, SMALL, literal, number
 
 # The radius that holds 95% of a two-dimensional normal distribution, in standard deviations.
 _ELLIPSE_95 = math.sqrt(-2 * math.log(0.05))
-_LONGEST_ARROW = 0.25
+_LONGEST_ARROW = 0.2
 
 
 def thinned(data: Scene | Points, extent: Extent, samples: int) -> Scene | Points:
@@ -68,16 +68,22 @@ def _cell_index(cells: Array, extent: Extent, across: int) -> Array:
 
 def _nearest_index(points: Points, extent: Extent, across: int) -> Array:
     """Each point colours the ground nearest to it, about as far out as its neighbours are."""
+    from scipy.ndimage import grey_closing
     from scipy.spatial import KDTree
 
     places = np.column_stack([extent.x(points.lon), points.lat]) * extent.degree
     tree = KDTree(places)
     width = extent.size[0]
-    spacing = tree.query(places, k=[4])[0][:, 0]
-    reach = np.clip(0.8 * spacing, 1.5 * width / across, 0.04 * width)
+    spacing = tree.query(places, k=[7])[0][:, 0]
+    reach = np.clip(
+        0.8 * np.nan_to_num(spacing, posinf=0.03 * width), 1.5 * width / across, 0.1 * width
+    )
     pixels = np.stack(_raster(extent, across), axis=-1) * extent.degree
-    distance, index = tree.query(pixels, distance_upper_bound=reach.max())
-    return np.where(distance <= np.append(reach, 0)[index], index, -1)
+    distance, index = tree.query(pixels, distance_upper_bound=3 * reach.max())
+    limit = np.append(reach, 0)[index]
+    # Where fine sampling meets coarse, slivers are left that are not gaps in the data.
+    closed = grey_closing(distance <= limit, size=across // 20 + 1)
+    return np.where(closed & (distance <= 3 * limit), index, -1)
 
 
 class Field:
@@ -147,13 +153,13 @@ class Stations:
     def draw(
         self, panel: Map, values: Array, scale: Scale, longest: float, errors: bool = False
     ) -> None:
-        """`values` are in cm, and an arrow of `longest` cm spans a quarter of the panel."""
+        """`values` are in cm, and an arrow of `longest` cm spans a fifth of the panel."""
         axes, extent, vectors = panel.axes, panel.extent, self.vectors(values)
         places = np.column_stack([extent.x(self.places[:, 0]), self.places[:, 1]])
         up, level = self.known[:, 2], self.known[:, :2].any(axis=1)
         discs: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.4, "zorder": 5}
-        axes.scatter(*places[up].T, s=26, c=vectors[up, 2], **discs, **scale.style)
-        axes.scatter(*places[~up].T, s=6, c=INK, marker="^", **discs)
+        axes.scatter(places[up, 0], places[up, 1], s=26, c=vectors[up, 2], **discs, **scale.style)
+        axes.scatter(places[~up, 0], places[~up, 1], s=6, c=INK, marker="^", **discs)
         if not level.any():
             return
         per_cm = _LONGEST_ARROW * extent.size[0] / longest / np.array(extent.degree)
@@ -169,10 +175,8 @@ class Stations:
             axes.add_collection(ellipses, autolim=False)
         key = round_number(longest)
         share = _LONGEST_ARROW * key / longest
-        axes.quiver(
-            0.95 - share, 0.08 / panel.height, key * per_cm[0], 0, transform=axes.transAxes,
-            **arrows | {"angles": "uv", "scale_units": "x"},
-        )  # fmt: skip
+        arrows |= {"angles": "uv", "scale_units": "x", "transform": axes.transAxes}
+        axes.quiver(0.95 - share, 0.08 / panel.height, key * per_cm[0], 0, **arrows)
         words = literal(f"{number(key)} cm", size=SMALL, bbox=BACKING, zorder=8)
         axes.text(-0.05 * panel.width, 0.135, ha="right", va="bottom", **words).set_transform(
             panel.corner(1, 0)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import FancyArrow, Polygon
+from matplotlib.patches import FancyArrow, FancyBboxPatch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
@@ -23,6 +23,8 @@ from insarquake.data.observations import Bounds
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.frame import LocalFrame
+from insarquake.geometry.mesh import Mesh
+from insarquake.geometry.slip_model import SlipModel
 from insarquake.plots._colours import round_number
 from insarquake.plots._sheet import BACKING, INK, SMALL, Sheet, literal, number
 
@@ -111,6 +113,23 @@ def extent_of_planes(planes: Iterable[Fault], margin: float = 0.0) -> Extent:
     return Extent.around((lon, lat, lon, lat) for lon, lat, _ in corners).grown(margin, margin)
 
 
+def _outer_sides(mesh: Mesh) -> tuple[Array, Array]:
+    """The sides (n, 2, 2) that no two patches share, and whether each is on the top edge."""
+    sides, top = [], []
+    for _, _, patches in mesh.segments():
+        flat, placed = mesh.plane_corners[patches], mesh.corners[patches, :, :2]
+        following = np.roll(flat, -1, axis=1)
+        middles = (flat + following) / 2
+        keys = np.round(middles, 2) @ [1, 1j]
+        _, same, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        outer = counts[same].reshape(keys.shape) == 1
+        along, down = np.moveaxis(np.abs(following - flat), -1, 0)
+        upper = (along > down) & (middles[..., 1] < flat[..., 1].mean(axis=1, keepdims=True))
+        sides.append(np.stack([placed, np.roll(placed, -1, axis=1)], axis=2)[outer])
+        top.append(upper[outer])
+    return np.concatenate(sides), np.concatenate(top)
+
+
 def _degrees(value: float, signs: str) -> str:
     value = round(float(wrap_degrees(value)), 6)
     return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else signs[value < 0])
@@ -118,7 +137,7 @@ def _degrees(value: float, signs: str) -> str:
 
 def _ticks(low: float, high: float, inches: float) -> Array:
     ticks = np.asarray(
-        MaxNLocator(max(3, round(inches / 0.55)), steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+        MaxNLocator(max(4, round(inches / 0.55)), steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
     )
     # A label at the very edge would run into that of the next panel.
     return ticks[np.abs(ticks - (low + high) / 2) < (0.5 - 0.14 / inches) * (high - low)]
@@ -141,8 +160,8 @@ class Map:
         self.width, self.height = width, width * extent.tallness
         self.axes: Axes = sheet.panel(left, top, self.width, self.height)
         axes = self.axes
-        lon = _ticks(extent.west, extent.east, self.width) if longitudes else []
-        lat = _ticks(extent.south, extent.north, self.height) if latitudes else []
+        lon = _ticks(extent.west, extent.east, self.width) if longitudes else np.empty(0)
+        lat = _ticks(extent.south, extent.north, self.height) if latitudes else np.empty(0)
         axes.set_xticks(lon, [_degrees(value, "EW") for value in lon])
         axes.set_yticks(lat, [_degrees(value, "NS") for value in lat], rotation=90, va="center")
         axes.set(xlim=(extent.west, extent.east), ylim=(extent.south, extent.north))
@@ -150,7 +169,8 @@ class Map:
 
     def corner(self, x: float, y: float) -> Any:
         """A transform in inches from a point given as shares of the panel."""
-        return self.sheet.dpi_scale_trans + ScaledTranslation(x, y, self.axes.transAxes)
+        shares: Any = self.axes.transAxes
+        return self.sheet.dpi_scale_trans + ScaledTranslation(x, y, shares)
 
     def note(self, words: str, right: bool = False, top: bool = True) -> None:
         """A few words in a corner."""
@@ -163,16 +183,19 @@ class Map:
             **literal(words, size=SMALL, bbox=BACKING, zorder=8),
         )
 
-    def outline(self, planes: Iterable[Fault]) -> None:
-        """Each plane seen from above, with a heavy line along its top edge."""
-        for plane in planes:
-            lon, lat, _ = plane.corners().T
-            corners = np.column_stack([self.extent.x(lon), lat])
-            thin = Polygon(corners, fill=False, edgecolor=INK, linewidth=0.5, zorder=4)
-            self.axes.add_artist(thin)
-            self.axes.plot(
-                *corners[:2].T, color=INK, lw=1.6, solid_capstyle="butt", zorder=4, gid="top edge"
+    def outline(self, sources: Iterable[Fault | SlipModel]) -> None:
+        """Each fault seen from above, with a heavy line along its top edge."""
+        for source in sources:
+            sides, top = _outer_sides(
+                source.mesh(1, 1) if isinstance(source, Fault) else source.mesh
             )
+            sides[..., 0] = self.extent.x(sides[..., 0])
+            for name, which, width in (("outline", ~top, 0.5), ("top edge", top, 1.6)):
+                # NaN lifts the pen, so that all the sides make one line.
+                pen = np.pad(sides[which], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+                halo = [withStroke(linewidth=width + 0.8, foreground="white", alpha=0.7)]
+                style: dict[str, Any] = {"color": INK, "lw": width, "path_effects": halo}
+                self.axes.plot(*pen.reshape(-1, 2).T, zorder=4, gid=name, **style)
 
     def star(self, lon: float, lat: float) -> None:
         style: dict[str, Any] = {"ms": 9, "mfc": "white", "mec": INK, "mew": 0.5, "zorder": 6}
@@ -183,36 +206,38 @@ class Map:
         inches = self.width * metres / self.extent.size[0]
         place = {"transform": self.corner(0, 0), "zorder": 8}
         halo = [withStroke(linewidth=3, foreground="white")]
-        line = {"color": INK, "lw": 1.5, "solid_capstyle": "butt", "path_effects": halo}
-        self.axes.plot([0.09, 0.09 + inches], [0.08, 0.08], gid="scale", **line, **place)
+        line: dict[str, Any] = {"lw": 1.5, "solid_capstyle": "butt", "path_effects": halo}
+        self.axes.plot([0.09, 0.09 + inches], [0.08, 0.08], color=INK, gid="scale", **line, **place)
         words = literal(f"{number(metres / 1000)} km", size=SMALL, bbox=BACKING, **place)
         self.axes.text(0.09 + inches / 2, 0.135, ha="center", va="bottom", **words)
 
     def viewing_arrows(self, look: Array, azimuth: bool = False) -> None:
-        """The way that the radar looks and, if that is to its right, the way that it flies.
-
-        A look vector does not tell the side, so only the arrow that is measured has a name.
-        """
+        """A white arrow the way that the radar looks, and a black one the way that it flies."""
         level = math.hypot(look[0], look[1])
         if level < 0.05:
             return
-        measured = look[:2] / level * (1 if azimuth else -1)
-        arrows = {"flight": 0.3 * measured}
-        start = np.array([-0.27, 0.27]) - 0.15 * measured
-        if not azimuth:
-            flight = np.array([-measured[1], measured[0]])
-            arrows = {"flight": 0.3 * flight, "look": 0.2 * measured}
-            start = np.array([-0.27, 0.34]) - 0.15 * flight - 0.1 * measured
-        place = {"transform": self.corner(1, 0), "zorder": 8}
-        for name, step in arrows.items():
-            tail = start + 0.4 * arrows["flight"] * (name == "look")
-            shape = {"width": 0.018, "head_width": 0.07, "head_length": 0.08, "linewidth": 0.4}
-            colours = {"facecolor": INK if name == "flight" else "white", "gid": name}
-            arrow = FancyArrow(
-                *tail, *step, length_includes_head=True, edgecolor=INK, **shape, **colours, **place
-            )
-            self.axes.add_artist(arrow)
-        if not azimuth:
-            words = f"look {math.degrees(math.atan2(level, look[2])):.0f}°"
-            style = literal(words, size=SMALL - 1, bbox=BACKING, **place)
-            self.axes.text(-0.27, 0.05, ha="center", va="bottom", **style)
+        way = look[:2] / level
+        card: dict[str, Any] = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+        card |= {"transform": self.corner(1, 0), "zorder": 7}
+        corner, height = ((-0.44, 0.17), 0.34) if azimuth else ((-0.47, 0.05), 0.46)
+        width = -2 * (0.27 + corner[0])
+        self.axes.add_artist(FancyBboxPatch(corner, width, height, "round,pad=0.02", **card))
+        if azimuth:
+            self._arrow("flight", -0.15 * way, 0.3 * way)
+            return
+        # A vector does not tell the side that the radar looks to. Radar satellites fly a little
+        # west of north or south, so one that would be flying east may well be looking left.
+        flight = np.array([way[1], -way[0]])
+        if flight[0] < 0.01:
+            self._arrow("flight", 0.1 * way - 0.15 * flight, 0.3 * flight)
+        self._arrow("look", 0.1 * way - 0.03 * flight, -0.2 * way)
+        words = f"look {math.degrees(math.atan2(level, look[2])):.0f}°"
+        style = literal(words, size=SMALL - 1, transform=self.corner(1, 0), zorder=8)
+        self.axes.text(-0.27, 0.05, ha="center", va="bottom", **style)
+
+    def _arrow(self, name: str, tail: Array, step: Array) -> None:
+        (x, y), (across, up) = np.add(tail, [-0.27, 0.34]), step
+        style: dict[str, Any] = {"width": 0.018, "head_width": 0.07, "head_length": 0.08}
+        style |= {"facecolor": INK if name == "flight" else "white", "edgecolor": INK, "lw": 0.4}
+        place = {"transform": self.corner(1, 0), "zorder": 8, "length_includes_head": True}
+        self.axes.add_artist(FancyArrow(x, y, across, up, gid=name, **style, **place))

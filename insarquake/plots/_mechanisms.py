@@ -96,7 +96,7 @@ def plot_beachball(source: Any, dip: float | None = None, rake: float | None = N
     sheet.write(1.4, 0.08, "N", ha="center")
     if moment > 0:
         sheet.write(0.08, 0.08, f"Mw {magnitude(moment):.2f}", weight="bold", size=9)
-    rows = [
+    rows: list[tuple[str, str, dict[str, Any]]] = [
         ("", "strike / dip / rake", {"color": MUTED, "size": SMALL}),
         ("Fault plane", _angles(angles), {"weight": "bold"}),
         ("Auxiliary plane", _angles(auxiliary_plane(*angles)), {}),

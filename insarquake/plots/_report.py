@@ -64,17 +64,17 @@ def pictures_of(inversion: "Inversion") -> list[Picture]:
     return [Picture(name, draw) for name, draw in drawings.items()]
 
 
-def _cell(candidate: Candidate, name: str) -> dict[str, Any]:
+def _cell(candidate: Candidate, fault: int, name: str) -> dict[str, Any]:
     _, factor, decimals = _ROWS[name]
-    value = getattr(candidate.fault, QUANTITIES[name])
-    low, high = candidate.interval95[name]
+    value = getattr(candidate.faults[fault], QUANTITIES[name])
+    low, high = candidate.intervals[fault][name]
     # An interval that would round to a single number gets up to two more decimals.
     decimals += sum(0 < factor * (high - low) < 10.0 ** -(decimals + more) for more in (0, 1))
     best, first, last = (number(factor * each, f".{decimals}f") for each in (value, low, high))
     return {
         "value": best,
         "interval": "fixed" if np.isclose(low, high, 1e-12, 1e-9) else f"{first} to {last}",
-        "at_bound": QUANTITIES[name] in candidate.at_bound,
+        "at_bound": QUANTITIES[name] in candidate.limited[fault],
     }
 
 
@@ -105,6 +105,19 @@ def _style_of_faulting(rake: float) -> str:
     return f"oblique {names[nearest % 4]} and {names[(nearest + (1 if off > 0 else -1)) % 4]}"
 
 
+def _rake_rule(settings: dict[str, Any]) -> str:
+    if "rake" not in settings:
+        return ""
+    rake, spread = settings["rake"], settings["rake_spread"]
+    if rake == "free":
+        return "Its direction is free."
+    if isinstance(rake, Sequence):
+        return f"Its rake lies between {number(rake[0])}° and {number(rake[1])}°."
+    middle = "that of the plane" if rake is None else f"{number(rake)}°"
+    limit = f"within {spread:g}° of" if spread else "fixed at"
+    return f"Its rake is {limit} {middle}, and it cannot reverse."
+
+
 def render_report(inversion: "Inversion", drawn: Sequence[tuple[Picture, bytes]]) -> str:
     """The page, from the pictures of `pictures_of` with their PNG files."""
     environment = jinja2.Environment(
@@ -113,6 +126,7 @@ def render_report(inversion: "Inversion", drawn: Sequence[tuple[Picture, bytes]]
     environment.filters["n"] = number
     template = files("insarquake.plots").joinpath("report.html.jinja").read_text(encoding="utf-8")
     candidates = inversion.geometry.candidates if inversion.geometry else ()
+    columns = [(each, fault) for each in candidates for fault in range(len(each.faults))]
     slip = inversion.slip
     return environment.from_string(template).render(
         inversion=inversion,
@@ -121,8 +135,9 @@ def render_report(inversion: "Inversion", drawn: Sequence[tuple[Picture, bytes]]
         plane=slip.model.mesh.planes[0],
         faulting=_style_of_faulting(slip.model.mean_rake),
         criterion=CRITERIA.get(slip.criterion or ""),
+        rake_rule=_rake_rule(slip.settings),
         candidates=candidates,
-        rows=[(row[0], [_cell(each, name) for each in candidates]) for name, row in _ROWS.items()],
+        rows=[(row[0], [_cell(*each, name) for each in columns]) for name, row in _ROWS.items()],
         pictures={picture.name: base64.b64encode(png).decode() for picture, png in drawn},
         data_sets=_data_sets(inversion),
         credits=credits_of(slip.data),

@@ -66,7 +66,8 @@ def new_sheet(
         wrapped = textwrap.wrap(f"Data: {credit}", int(width * _LETTERS_AN_INCH), max_lines=8)
         lines += [(line, {"color": MUTED}) for line in wrapped]
     size = (width, height + _LINE_HEIGHT * len(lines) + 0.04)
-    sheet = Sheet(figsize=size, dpi=_DPI, facecolor="white", layout="none")
+    sheet = Sheet(figsize=size, dpi=_DPI, facecolor="white")
+    sheet.set_layout_engine("none")
     FigureCanvasAgg(sheet)
     for index, (line, style) in enumerate(lines):
         sheet.write(0.08, height + index * _LINE_HEIGHT, line, size=SMALL, **style)

@@ -13,13 +13,15 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array
+from insarquake.data.observations import bounds_of
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
-from insarquake.geometry.mechanism import plane_axes
+from insarquake.geometry.mechanism import slip_direction
+from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.plots import _subjects
 from insarquake.plots._colours import Scale, colour_map
-from insarquake.plots._maps import Extent, Map, extent_of_planes
+from insarquake.plots._maps import Extent, Map
 from insarquake.plots._sheet import (
     BACKING,
     FULL_WIDTH,
@@ -37,6 +39,8 @@ _MOST_ARROWS_ACROSS = 30
 _LEAST_SHARE_WITH_AN_ARROW = 0.1
 # A plane narrower than this on the map, in inches, is drawn as a band along its trace.
 _NARROWEST = 0.15
+# Seen from above, the arrows of a steeper plane would pile up.
+_STEEPEST_WITH_ARROWS = 65.0
 
 
 @dataclass(frozen=True)
@@ -104,10 +108,12 @@ class _Shading:
         )
 
     def arrowed(self, patches: slice, spacing: float) -> Array:
-        """Patches that slip enough for an arrow: one in each square of `spacing` metres."""
+        """Patches that slip enough for an arrow, in even rows about `spacing` metres apart."""
         index = np.arange(len(self.model.mesh))[patches]
-        centres = self.model.mesh.plane_corners[index].mean(axis=1)
-        index = index[np.unique(centres // spacing, axis=0, return_index=True)[1]]
+        corners = self.model.mesh.plane_corners[index]
+        size = np.median(np.ptp(corners, axis=1), axis=0)
+        boxes = corners.mean(axis=1) // (size * np.maximum(np.round(spacing / size), 1))
+        index = index[np.unique(boxes, axis=0, return_index=True)[1]]
         return index[self.model.slip[index] > _LEAST_SHARE_WITH_AN_ARROW * self.model.peak_slip]
 
     @property
@@ -120,8 +126,8 @@ class _Shading:
 
 
 def _arrow_spacing(model: SlipModel, across: float) -> float:
-    """Metres between arrows: a whole number of patches, so that they stand in even rows."""
-    side = float(np.sqrt(model.mesh.areas.mean()))
+    """Metres between arrows: a whole number of patches."""
+    side = float(np.median(np.ptp(model.mesh.plane_corners, axis=1).max(axis=1)))
     return side * math.ceil(across / side / _MOST_ARROWS_ACROSS)
 
 
@@ -164,6 +170,8 @@ def plot_slip(
         axes = sheet.panel(left, top + 0.36, plane.length * per_metre, plane.width * per_metre)
         shading.draw(axes, mesh.plane_corners[patches] / 1000, np.arange(len(mesh))[patches])
         _frame_plane(axes, plane, per_metre, f"Plane {count}: " * (len(mesh.planes) > 1))
+        if plane.dip > 0.1 and _departure(mesh, plane, patches)[1] < 0.02:
+            _add_depth_axis(axes, plane, per_metre)
         if arrows:
             which = shading.arrowed(patches, spacing)
             places = mesh.plane_corners[which].mean(axis=1) / 1000
@@ -175,15 +183,25 @@ def plot_slip(
     return sheet
 
 
+def _departure(mesh: Mesh, plane: Fault, patches: slice) -> Array:
+    """How far a bent surface leaves its mean plane, as shares of its length and of its height."""
+    along, down = mesh.plane_corners[patches].T
+    lon, lat, depth = mesh.corners[patches].T
+    flat = plane.position(along - plane.length / 2, down - plane.width / 2)
+    aside = np.subtract(plane.frame.to_local(lon, lat), plane.frame.to_local(flat[0], flat[1]))
+    height = max(plane.bottom_depth - plane.top_depth, 1.0)
+    return np.array([np.abs(aside).max() / plane.length, np.abs(depth - flat[2]).max() / height])
+
+
+def _ticks(inches: float) -> MaxNLocator:
+    return MaxNLocator(max(2, round(inches / 0.45)), steps=[1, 2, 5, 10])
+
+
 def _frame_plane(axes: Axes, plane: Fault, per_metre: float, name: str) -> None:
     axes.set(xlim=(0, plane.length / 1000), ylim=(plane.width / 1000, 0), aspect="equal")
     axes.spines["top"].set_linewidth(1.8)
-
-    def ticks(metres: float) -> MaxNLocator:
-        return MaxNLocator(max(2, round(metres * per_metre / 0.5)), steps=[1, 2, 5, 10])
-
-    axes.xaxis.set_major_locator(ticks(plane.length))
-    axes.yaxis.set_major_locator(ticks(plane.width))
+    axes.xaxis.set_major_locator(_ticks(plane.length * per_metre))
+    axes.yaxis.set_major_locator(_ticks(plane.width * per_metre))
     name_axes(axes, "Along strike (km)", "Down dip (km)")
     words = f"{name}strike {plane.strike:.0f}°, dip {plane.dip:.0f}°"
     heading(axes, words[0].upper() + words[1:], lift=14)
@@ -191,13 +209,13 @@ def _frame_plane(axes: Axes, plane: Fault, per_metre: float, name: str) -> None:
         point = _COMPASS[round((plane.strike + 180 * (1 - end)) / 45) % 8]
         style = literal(point, size=SMALL, color=MUTED, ha=side, va="bottom")
         axes.annotate(style.pop("s"), (end, 1), (0, 2), "axes fraction", "offset points", **style)
+
+
+def _add_depth_axis(axes: Axes, plane: Fault, per_metre: float) -> None:
     top, sin = plane.top_depth / 1000, math.sin(math.radians(plane.dip))
-    if sin < 1e-3:
-        return
-    depth: Any = axes.secondary_yaxis(
-        "right", functions=(lambda down: top + sin * down, lambda deep: (deep - top) / sin)
-    )
-    depth.yaxis.set_major_locator(ticks(plane.width))
+    both_ways: Any = (lambda down: top + sin * down, lambda deep: (deep - top) / sin)
+    depth = axes.secondary_yaxis("right", functions=both_ways)
+    depth.yaxis.set_major_locator(_ticks(plane.width * per_metre))
     depth.tick_params(labelsize=SMALL, width=0.6, length=2.5, pad=2, colors=INK)
     depth.spines[:].set_visible(False)
     name_axes(depth, y="Depth (km)")
@@ -221,7 +239,7 @@ def plot_slip_map(
     shading = _Shading.of(model, values, label, limits, colours)
     slip, mesh = shading.model, shading.model.mesh
     epicentre = _subjects.epicentre_of(model)
-    extent = extent_of_planes(mesh.planes)
+    extent = Extent(*bounds_of(mesh.corners[..., 0], mesh.corners[..., 1]))
     if epicentre:
         extent = Extent.around([extent.bounds, (*epicentre, *epicentre)])
     margin = 0.12 * max(extent.size)
@@ -241,14 +259,16 @@ def plot_slip_map(
             panel.note("Steep plane: the largest value below each place")
             continue
         shading.draw(panel.axes, corners[which], which)
-        _label_depths(panel, plane)
-        if arrows:
+        if _departure(mesh, plane, patches).max() < 0.01:
+            _label_depths(panel, plane)
+        if arrows and plane.dip <= _STEEPEST_WITH_ARROWS:
             which = shading.arrowed(patches, spacing)
-            level = plane_axes(plane.strike, plane.dip)[:2, :2]
-            steps = np.column_stack([slip.strike_slip, slip.dip_slip])[which] @ level
+            angles = zip(mesh.strike[which], mesh.dip[which], slip.rake[which], strict=True)
+            level = np.reshape([slip_direction(*each)[:2] for each in angles], (-1, 2))
+            steps = slip.slip[which, None] * level
             inches = min(1.1 * spacing * per_metre, 0.5)
             shading.draw_arrows(panel.axes, corners[which].mean(axis=1), steps, which, inches)
-    panel.outline(mesh.planes)
+    panel.outline([slip])
     panel.scale_bar()
     if epicentre:
         panel.star(*epicentre)

@@ -19,6 +19,16 @@ def _rays(count: int = 4000) -> Array:
     return np.column_stack([across * np.cos(turn), across * np.sin(turn), -down])
 
 
+def _filled_in(outline: Array) -> Array:
+    """With more directions wherever two lie far apart, as they do along a thin quadrant."""
+    steps = np.roll(outline, -1, axis=0) - outline
+    counts = 1 + (np.linalg.norm(steps, axis=1) / 0.03).astype(int)
+    side = np.repeat(np.arange(len(outline)), counts)
+    share = (np.arange(side.size) - (np.cumsum(counts) - counts)[side]) / counts[side]
+    rays = outline[side] + share[:, None] * steps[side]
+    return rays / np.linalg.norm(rays, axis=1, keepdims=True)
+
+
 def beachball_polygons(strike: float, dip: float, rake: float) -> list[Array]:
     """The compressional areas, as (n, 2) arrays of east and north within the unit circle."""
     normal, slip = plane_axes(strike, dip)[2], slip_direction(strike, dip, rake)
@@ -38,6 +48,6 @@ def beachball_polygons(strike: float, dip: float, rake: float) -> list[Array]:
         angles = np.sort(np.concatenate([turn, corners]), axis=0)
         outward = np.cos(angles) * first + np.sin(angles) * second
         reach = np.arctan2(walls @ centre, -outward @ walls.T).min(axis=1, keepdims=True)
-        outline = np.cos(reach) * centre + np.sin(reach) * outward
+        outline = _filled_in(np.cos(reach) * centre + np.sin(reach) * outward)
         polygons.append(outline[:, :2] / np.sqrt(1 - outline[:, 2:]))
     return polygons
