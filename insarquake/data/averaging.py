@@ -101,7 +101,12 @@ def cell_covariance(samples: Samples, cell: Array, part: Array, noise: Noise) ->
     # crosses the cell, the two differ by about half of what the signal departs from a plane.
     variance += np.maximum(_variance_about_plane(samples, cell) - (noise.sill - variance), 0) / 4
     np.fill_diagonal(covariance, variance)
-    return (covariance + covariance.T) / 2
+    covariance = (covariance + covariance.T) / 2
+    if noise.wavenumber:
+        # With the cosine, the approximation above can leave a slightly negative eigenvalue.
+        sizes, patterns = np.linalg.eigh(covariance)
+        covariance = patterns * np.maximum(sizes, 1e-6 * noise.sill) @ patterns.T
+    return covariance
 
 
 def _mean_covariance_within(spread: Array, noise: Noise) -> Array:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign, frozen
 from insarquake._storage import Saveable
+from insarquake.data.autocorrelation import autocorrelation_fit
 from insarquake.data.deformation import find_deformation
 from insarquake.data.noise_model import Noise
 from insarquake.data.observations import inside
@@ -52,10 +53,11 @@ def estimate_noise(
     window: ArrayLike | None = None,
     *,
     model: Source | None = None,
+    method: str = "pairs",
     seed: int = 0,
 ) -> Noise:
     """The sill, nugget and range of the noise. The arguments are those of `variogram`."""
-    return variogram(data, window, model=model, seed=seed).noise
+    return variogram(data, window, model=model, method=method, seed=seed).noise
 
 
 def variogram(
@@ -63,9 +65,10 @@ def variogram(
     window: ArrayLike | None = None,
     *,
     model: Source | None = None,
+    method: str = "pairs",
     seed: int = 0,
 ) -> Variogram:
-    """The semivariogram of the noise, after a plane is removed, with its exponential fit.
+    """The semivariogram of the noise, after a plane is removed, with the model that fits it.
 
     Parameters
     ----------
@@ -76,13 +79,19 @@ def variogram(
         corners, or a boolean array. By default, all that `find_deformation` leaves.
     model
         A `Fault` or `SlipModel` to subtract first, so that its far field is not taken for noise.
+    method
+        ``"pairs"`` of samples, for an exponential; or, for a scene, its radially averaged
+        ``"autocorrelation"``, for an exponential times a cosine.
     seed
         Picks the few thousand samples that are used.
     """
     from scipy.spatial.distance import pdist
 
     check_observations(data)
-    drawn = _draw(data, _quiet(data, window), np.random.default_rng(seed))
+    if method not in ("pairs", "autocorrelation"):
+        raise data._error(f"method is '{method}'. Use 'pairs' or 'autocorrelation'.")
+    quiet = _quiet(data, window)
+    drawn = _draw(data, quiet, np.random.default_rng(seed))
     values = drawn.los if model is None else drawn.los - predict(model, drawn)
     east, north = data.frame.to_local(drawn.lon, drawn.lat)
     terms = plane_terms(east, north)
@@ -92,6 +101,17 @@ def variogram(
         raise data._error(
             "the data are constant or a perfect plane where the noise is measured, so it cannot "
             "be estimated. Check the no-data value, choose another window, or give `noise`."
+        )
+    if method == "autocorrelation":
+        if not isinstance(data, Scene):
+            raise data._error("an autocorrelation needs a grid. For points, use method 'pairs'.")
+        centres, semivariance, pairs, noise = autocorrelation_fit(data, quiet, model)
+        return Variogram(
+            distance=centres,
+            semivariance=semivariance,
+            pairs=pairs,
+            noise=noise,
+            simulated=data.simulated,
         )
     halved = 0.5 * pdist(residual[:, None], "sqeuclidean")
     centres, semivariance, pairs = _binned(distance, halved)

@@ -13,7 +13,7 @@ from insarquake.errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class Noise(Saveable):
-    """Exponential noise: two pixels h apart covary by (sill − nugget)·exp(−h/range).
+    """Two pixels h apart covary by (sill − nugget)·exp(−h/range)·cos(wavenumber·h).
 
     Parameters
     ----------
@@ -23,11 +23,15 @@ class Noise(Saveable):
         The part of it that no two pixels share, in square metres.
     range
         The distance over which the correlation falls by a factor of e, in metres.
+    wavenumber
+        Radians a metre: zero for plain exponential noise, and at most 1/range, beyond which the
+        function is not a covariance on a plane.
     """
 
     sill: float
     nugget: float = 0.0
     range: float
+    wavenumber: float = 0.0
 
     def __post_init__(self) -> None:
         valid = 0 < self.sill < math.inf and 0 <= self.nugget <= self.sill
@@ -37,6 +41,11 @@ class Noise(Saveable):
                 "is not possible. Give a positive sill (m²) and range (m), and a nugget (m²) "
                 "between zero and the sill."
             )
+        if not 0 <= self.wavenumber * self.range <= 1 + 1e-9:
+            raise InputError(
+                f"A wavenumber of {self.wavenumber:g} gives no covariance with this range. "
+                f"Keep it between 0 and 1/range, {1 / self.range:.3g} radians a metre."
+            )
 
     @property
     def sigma(self) -> float:
@@ -45,7 +54,8 @@ class Noise(Saveable):
 
     def covariance(self, distance: ArrayLike) -> Array:
         """The covariance of two different pixels `distance` metres apart."""
-        return (self.sill - self.nugget) * np.exp(np.multiply(distance, -1 / self.range))
+        decay = (self.sill - self.nugget) * np.exp(np.multiply(distance, -1 / self.range))
+        return decay * np.cos(np.multiply(distance, self.wavenumber)) if self.wavenumber else decay
 
     def semivariance(self, distance: ArrayLike) -> Array:
         """Half of the expected squared difference of two different pixels."""

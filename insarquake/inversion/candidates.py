@@ -1,12 +1,18 @@
 """What a search for fault geometry returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from insarquake._arrays import Array
 from insarquake._storage import Saveable
 from insarquake.data.points import Points
 from insarquake.geometry.fault import Fault
+from insarquake.inversion import convergence
 from insarquake.inversion.fits import Fit, Fitted
+from insarquake.inversion.parameters import NAMES, fault_at
 from insarquake.inversion.widening import Widening
 
 Intervals = dict[str, tuple[float, float]]
@@ -28,8 +34,12 @@ QUANTITIES = {
 }
 
 
+def sample_name(name: str, fault: int) -> str:
+    return f"{name}_{fault + 1}" if fault else name
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Candidate(Fitted, Saveable):
+class Candidate(Fitted, convergence.Sampled, Saveable):
     """A uniform-slip model that fits the data: one fault, or several that were fitted together.
 
     Attributes
@@ -52,7 +62,10 @@ class Candidate(Fitted, Saveable):
     auxiliary
         Whether this is the auxiliary plane of the best candidate.
     method
-        How the intervals were found.
+        How the intervals were found: ``"sampled"``, ``"perturbed"`` or ``"linearised"``.
+    samples
+        The draws that they come from, each an array (chains, draws), under the same names. Those
+        of a second fault end in ``_2``, and so on.
     """
 
     faults: tuple[Fault, ...]
@@ -64,6 +77,7 @@ class Candidate(Fitted, Saveable):
     widening: tuple[Widening, ...] = ()
     auxiliary: bool = False
     method: str = "linearised"
+    samples: dict[str, Array] = field(default_factory=dict)
 
     @property
     def fault(self) -> Fault:
@@ -76,6 +90,13 @@ class Candidate(Fitted, Saveable):
     @property
     def at_bound(self) -> tuple[str, ...]:
         return self.limited[0]
+
+    def sampled_faults(self, which: ArrayLike, fault: int = 0) -> list[Fault]:
+        """The draws at some indices, or where a boolean array is true, with chains end to end."""
+        names = {own: sample_name(name, fault) for name, own in QUANTITIES.items()}
+        rows = np.column_stack([self.samples[names[own]].ravel() for own in NAMES])
+        best = self.faults[fault]
+        return [fault_at(row, best.rigidity, best.poisson) for row in rows[np.ravel(which)]]
 
     def __repr__(self) -> str:
         planes = " + ".join(

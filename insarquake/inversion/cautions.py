@@ -57,6 +57,7 @@ def _about_the_planes(candidates: Sequence[Candidate]) -> Iterator[str]:
                 f"Candidate {number} stopped at a bound in {' and '.join(stopped)}, so its "
                 "intervals depend on that bound."
             )
+        yield from (f"Candidate {number}: {warning}" for warning in candidate.warnings)
         if number > 1 and candidate.chi_squared - best.chi_squared < _CLEAR_PREFERENCE:
             yield (
                 f"Candidate {number} fits about as well as the first. These data do not say "

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,23 +13,15 @@ from insarquake.geometry.frame import LocalFrame
 from insarquake.inversion.parameters import (
     DIP,
     LAT,
-    LENGTH,
     LON,
     RAKE,
     SLIP,
-    WIDTH,
     FaultSpace,
 )
+from insarquake.inversion.priors import crossing_penalties, stated_priors, weak_priors
 from insarquake.inversion.weighting import Weighting
 from insarquake.inversion.widening import Widening
 from insarquake.kernels.rectangles import Plane, fill_unit_displacements
-
-# Weak priors, as the mean and standard deviation of a natural logarithm. Without them a buried
-# fault collapses to a line with huge slip, which fits as well and means nothing.
-_ASPECT_RATIO = (math.log(1.5), 0.8)
-_STRESS_DROP = (math.log(3e6), math.log(4))
-_CIRCULAR_CRACK = 7 * math.pi**1.5 / 16
-_STEP = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +35,10 @@ class GeometryProblem:
     rigidity: float
     poisson: float
     widening: tuple[Widening, ...] = ()
+    #: The user's Gaussian priors on the first fault, as (mean, standard deviation) by name.
+    stated: dict[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
+    #: Metres: how softly faults are kept from crossing.
+    give: float = 10.0
 
     @classmethod
     def of(
@@ -76,15 +72,11 @@ class GeometryProblem:
         return np.einsum("tfc,tfcn->tn", slip, self.unit_displacements(values)).T
 
     def priors(self, values: Array) -> Array:
-        """Array (2 × faults, trials) of departures from the priors, in standard deviations."""
-        length, width, slip = (np.log(values[..., index].T) for index in (LENGTH, WIDTH, SLIP))
-        stress_drop = math.log(_CIRCULAR_CRACK * self.rigidity) + slip - (length + width) / 2
-        return np.concatenate(
-            [
-                (length - width - _ASPECT_RATIO[0]) / _ASPECT_RATIO[1],
-                (stress_drop - _STRESS_DROP[0]) / _STRESS_DROP[1],
-            ]
-        )
+        """Array (priors, trials) of departures from the priors, in standard deviations."""
+        rows = [weak_priors(values, self.rigidity), stated_priors(values, self.stated)]
+        if values.shape[1] > 1:
+            rows.append(crossing_penalties(values, self.frame, self.give))
+        return np.concatenate(rows)
 
     def residuals(self, values: Array) -> Array:
         """Array (points + priors, trials). A column's sum of squares is −2·ln(posterior)."""
@@ -118,89 +110,3 @@ class GeometryProblem:
             values[:, index, RAKE], values[:, index, SLIP] = rake, size
         misfit = self.weighting.data - np.einsum("tc,tcn->tn", slip, reduced)
         return values, np.concatenate([misfit.T, self.priors(values)])
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """Faults at `coordinates` (faults, 9) in their spaces, with the cost of their residuals."""
-
-    spaces: tuple[FaultSpace, ...]
-    coordinates: Array
-    cost: float = math.inf
-
-    @classmethod
-    def at(cls, spaces: Sequence[FaultSpace], values: Array, cost: float = math.inf) -> "Solution":
-        coordinates = [space.coordinates(v) for space, v in zip(spaces, values, strict=True)]
-        return cls(tuple(spaces), np.array(coordinates), cost)
-
-    @property
-    def free(self) -> Array:
-        return np.array([space.free for space in self.spaces])
-
-    @property
-    def values(self) -> Array:
-        return self.varied(np.empty((1, 0)), np.zeros(self.coordinates.shape, dtype=bool))[0]
-
-    def bounds(self, free: Array) -> tuple[Array, Array]:
-        low, high = np.array([space.coordinate_bounds for space in self.spaces]).transpose(1, 0, 2)
-        return low[free], high[free]
-
-    def varied(self, vectors: Array, free: Array) -> Array:
-        """Values (trials, faults, 9) with the `free` coordinates replaced by each vector."""
-        coordinates = np.repeat(self.coordinates[None], len(vectors), axis=0)
-        coordinates[:, free] = vectors
-        parts = [space.values(coordinates[:, k]) for k, space in enumerate(self.spaces)]
-        return np.stack(parts, axis=1)
-
-
-def jacobian(residuals: Callable[[Array], Array], vector: Array, high: Array) -> Array:
-    """By forward differences, all taken in one batch."""
-    steps = np.where(vector + _STEP > high, -_STEP, _STEP)
-    columns = residuals(np.vstack([vector, vector + np.diag(steps)]))
-    return (columns[:, 1:] - columns[:, :1]) / steps
-
-
-def descend(
-    problem: GeometryProblem,
-    start: Solution,
-    *,
-    rough: bool = False,
-    tick: Callable[[], None] = lambda: None,
-) -> Solution:
-    """Bounded least squares from `start`.
-
-    A `rough` descent stops early and solves for rake and slip inside each step, which makes the
-    basin round an answer much wider.
-    """
-    from scipy.optimize import least_squares
-
-    free = start.free & (np.arange(9) < (RAKE if rough else 9))
-    low, high = start.bounds(free)
-    origin = start.coordinates[free]
-
-    def evaluate(shifts: Array) -> tuple[Array, Array]:
-        tick()
-        values = start.varied(origin + shifts, free)
-        if rough:
-            return problem.with_best_slip(values, start.spaces)
-        return values, problem.residuals(values)
-
-    # The solver sizes its first step and its tolerances by the vector itself, so it works on the
-    # shift from the start, kept near one, rather than on a longitude.
-    shift = np.zeros(origin.size)
-    if origin.size:
-        low, high = low - origin + 1, high - origin + 1
-        shift = (
-            -1
-            + least_squares(
-                lambda x: evaluate(x[None] - 1)[1][:, 0],
-                np.clip(np.ones(origin.size), low, high),
-                lambda x: jacobian(lambda xs: evaluate(xs - 1)[1], x, high),
-                bounds=(low, high),
-                ftol=1e-4 if rough else 1e-6,
-                xtol=1e-3 if rough else 1e-5,
-                max_nfev=30 if rough else 80,
-            ).x
-        )
-    values, residuals = evaluate(shift[None])
-    return Solution.at(start.spaces, values[0], float(np.sum(residuals**2)))

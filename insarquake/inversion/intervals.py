@@ -4,9 +4,10 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.geometry.fault import Fault
-from insarquake.inversion.candidates import QUANTITIES, Candidate, Intervals
+from insarquake.inversion.candidates import QUANTITIES, Candidate, Intervals, sample_name
+from insarquake.inversion.descent import Solution, jacobian
 from insarquake.inversion.fits import area_rms, fits_of
-from insarquake.inversion.geometry_problem import GeometryProblem, Solution, jacobian
+from insarquake.inversion.geometry_problem import GeometryProblem
 from insarquake.inversion.parameters import (
     DEPTH,
     DIP,
@@ -20,7 +21,7 @@ from insarquake.inversion.parameters import (
 )
 from insarquake.inversion.weighting import Weighting
 
-_DRAWS = 4000
+_DRAWS = 2000
 _DRAWS_FOR_RMS = 200
 # In coordinates: ±180° of strike, say. It keeps what the data do not constrain finite.
 _WIDEST_DEVIATION = 9.0
@@ -43,16 +44,16 @@ def posterior_root(problem: GeometryProblem, solution: Solution) -> Array:
 def linearised_draws(
     problem: GeometryProblem, solution: Solution, random: np.random.Generator
 ) -> Array:
-    """Values (draws, faults, 9) from the linearised posterior, cut off at the bounds."""
+    """Values (1, draws, faults, 9) from the linearised posterior, cut off at the bounds."""
     free = solution.free
     if not free.any():
-        return solution.values[None]
+        return solution.values[None, None]
     root = posterior_root(problem, solution)
     low, high = solution.bounds(free)
     vectors = solution.coordinates[free] + random.standard_normal((4 * _DRAWS, len(root))) @ root.T
     within = ((vectors >= low) & (vectors <= high)).all(axis=1)
     vectors = vectors[within] if within.sum() >= _DRAWS / 10 else np.clip(vectors, low, high)
-    return solution.varied(vectors[:_DRAWS], free)
+    return solution.varied(vectors[:_DRAWS], free)[None]
 
 
 def quantities(draws: Array, best: Array, fault: Fault) -> dict[str, Array]:
@@ -87,11 +88,14 @@ def candidate_from(
     faults = tuple(fault_at(row, problem.rigidity, problem.poisson) for row in values)
     fits = fits_of(faults, weighting)
     rms = float(area_rms(weighting.sets, np.concatenate([fit.residual for fit in fits])))
+    shape, draws = draws.shape[:2], draws.reshape(-1, *values.shape)
+    samples: dict[str, Array] = {}
     some = draws[:: max(1, len(draws) // _DRAWS_FOR_RMS)]
     rms_interval = _interval(_rms_of(problem.models(some), weighting), rms)
 
     def intervals(index: int, fault: Fault) -> Intervals:
         columns = quantities(draws[:, index], values[index], fault)
+        samples.update({sample_name(k, index): v.reshape(shape) for k, v in columns.items()})
         found = {k: _interval(v, getattr(fault, QUANTITIES[k])) for k, v in columns.items()}
         return found | {"rms_m": rms_interval}
 
@@ -106,4 +110,5 @@ def candidate_from(
         freedom=int(weighting.freedom.sum() - solution.free.sum()),
         widening=problem.widening,
         method=method,
+        samples=samples,
     )

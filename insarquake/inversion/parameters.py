@@ -23,7 +23,27 @@ _UNITS = np.array([0.02, 0.02, 2000.0, 10.0, 10.0, 0.3, 0.3, 10.0, 0.3])
 _POSSIBLE = {"lat": (-90, 90), "dip": (0, 90), "top_depth": (0, 7e5), "depth": (0, 7e5)}
 _REACH = 150e3
 _METRES_IN_A_DEGREE = 111.2e3
+#: Metres in one unit of the latitude's coordinate.
+POSITION_UNIT = _UNITS[LAT] * _METRES_IN_A_DEGREE
 _AT_BOUND = 0.01
+
+
+def _check_name(name: str) -> None:
+    if name not in (*NAMES, "depth"):
+        known = suggestion(str(name), (*NAMES, "depth"))
+        raise InputError(f"'{name}' is not a parameter of a fault. {known}")
+
+
+def checked_priors(priors: Limits | None) -> dict[str, tuple[float, float]]:
+    checked = {}
+    for name, pair in (priors or {}).items():
+        _check_name(name)
+        if np.shape(pair) != (2,) or not np.isfinite(pair).all() or pair[1] <= 0:
+            raise InputError(
+                f"The prior on {name} is {pair}. Give its mean and a positive standard deviation."
+            )
+        checked[name] = (float(pair[0]), float(pair[1]))
+    return checked
 
 
 def checked_limits(
@@ -33,9 +53,7 @@ def checked_limits(
     pairs = {**(bounds or {}), **{name: (v, v) for name, v in (fixed or {}).items()}}
     limits = {}
     for name, pair in pairs.items():
-        if name not in (*NAMES, "depth"):
-            known = suggestion(str(name), (*NAMES, "depth"))
-            raise InputError(f"'{name}' is not a parameter of a fault. {known}")
+        _check_name(name)
         try:
             low, high = map(float, pair)
         except (TypeError, ValueError):

@@ -7,7 +7,8 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.geometry.mechanism import angle_between_planes, auxiliary_plane
-from insarquake.inversion.geometry_problem import GeometryProblem, Solution, descend
+from insarquake.inversion.descent import Solution, descend
+from insarquake.inversion.geometry_problem import GeometryProblem
 from insarquake.inversion.parameters import (
     DEPTH,
     DIP,

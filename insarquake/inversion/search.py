@@ -1,9 +1,7 @@
 """Fault geometry: from nothing but an epicentre, or from faults that are nearly right."""
 
 import dataclasses
-import itertools
-import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 
@@ -12,25 +10,32 @@ import numpy as np
 from insarquake._progress import Progress, report
 from insarquake._threads import run_all, serial_blas
 from insarquake.data.preparation import Data, as_list, ready_to_invert
-from insarquake.errors import InputError
+from insarquake.errors import InputError, suggestion
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.frame import LocalFrame
-from insarquake.geometry.mechanism import POISSON, RIGIDITY, check_medium
-from insarquake.inversion.candidates import Candidate, GeometryResult
+from insarquake.geometry.mechanism import POISSON, RIGIDITY
+from insarquake.inversion.candidates import GeometryResult
 from insarquake.inversion.cautions import geometry_warnings
-from insarquake.inversion.geometry_problem import GeometryProblem, Solution, descend
+from insarquake.inversion.descent import Solution, descend, simplex
+from insarquake.inversion.fitting import geometry_problem, reweighted, ticker
+from insarquake.inversion.geometry_problem import GeometryProblem
 from insarquake.inversion.intervals import candidate_from, linearised_draws
-from insarquake.inversion.parameters import FaultSpace, Limits, checked_limits, fault_at, values_of
+from insarquake.inversion.parameters import FaultSpace, Limits, checked_limits, fault_at
 from insarquake.inversion.planes import auxiliary_among, distinct, fit_auxiliary
+from insarquake.inversion.posterior import sampled_draws
 from insarquake.inversion.starts import check_epicentre, screened_starts
-from insarquake.inversion.weighting import Ramps, Weighting
-from insarquake.inversion.widening import widen
+from insarquake.inversion.weighting import Ramps
 
 # A plane "fits" if its χ² is within this share of the best. That is far looser than Gaussian
 # errors would allow, because no earthquake is a uniform rectangle.
 _FITTING_SHARE = 0.1
 _FITTING_AT_LEAST = 20.0
 _MOST_PLANES = 6
+_OPTIMISERS: dict[str, Callable[..., Solution]] = {
+    "least-squares": partial(descend, rough=True),
+    "simplex": simplex,
+}
+_INTERVALS = ("sampled", "linearised")
 _SEARCHING, _REFINING = "Searching for the fault", "Refining the planes"
 
 
@@ -44,6 +49,7 @@ def fit_geometry(
     rigidity: float = RIGIDITY,
     poisson: float = POISSON,
     starts: int = 32,
+    optimiser: str = "least-squares",
     intervals: str = "sampled",
     seed: int = 0,
     progress: Progress | None = None,
@@ -65,6 +71,11 @@ def fit_geometry(
         ``"plane"``, ``"offset"`` or ``"none"``; or one of these for each data set.
     starts
         The number of descents, each from the best of 25 random faults.
+    optimiser
+        ``"least-squares"``, or the slower ``"simplex"``, for each descent.
+    intervals
+        ``"sampled"`` from the posterior, as by `sample_geometry`; or ``"linearised"``, which is
+        quicker. Those of an auxiliary plane that does not fit are always linearised.
     seed, executor
         A seed gives the same answer on any executor. Threads are used by default.
 
@@ -74,7 +85,19 @@ def fit_geometry(
         Every distinct plane that fits, best first, and the auxiliary plane of the best.
     """
     data = as_list(data)
-    search = Search(bounds, fixed, ramp, rigidity, poisson, starts, seed, intervals, progress, executor)
+    search = Search(
+        bounds,
+        fixed,
+        ramp,
+        rigidity,
+        poisson,
+        starts,
+        seed,
+        intervals,
+        progress,
+        executor,
+        optimiser,
+    )
     return search.run(check_epicentre(near, data), partial(ready_to_invert, data))
 
 
@@ -92,11 +115,15 @@ class Search:
     intervals: str
     progress: Progress | None
     executor: Executor | None
+    optimiser: str = "least-squares"
 
     def run(self, frame: LocalFrame, sampled: Callable[[Fault | None], Data]) -> GeometryResult:
         """`sampled` gives the points to fit: first with no model, and then guided by one."""
         if self.starts < 1:
             raise InputError(f"starts is {self.starts}. Give at least 1; 32 is usually enough.")
+        for word, known in ((self.optimiser, _OPTIMISERS), (self.intervals, _INTERVALS)):
+            if word not in known:
+                raise InputError(f"'{word}' is not a method. {suggestion(word, known)}")
         space = FaultSpace.near(frame.lon, frame.lat, checked_limits(self.bounds, self.fixed))
         random = np.random.default_rng(self.seed)
 
@@ -108,53 +135,33 @@ class Search:
             quick = problem_for(None).at_centres()
             report(self.progress, _SEARCHING, 0, self.starts)
             begun = screened_starts(quick, space, self.starts, random)
-            work = partial(descend, quick, rough=True)
+            work = partial(_OPTIMISERS[self.optimiser], quick)
             found = distinct(quick, run_all(work, begun, self.executor, self.progress, _SEARCHING))
             tick = ticker(self.progress, _REFINING)
             tick()
             problem = problem_for(fault_at(found[0].values[0], self.rigidity, self.poisson))
             problem, planes, auxiliary = _settle(problem, space, found, tick)
+            report(self.progress, _REFINING, 100, 100)
             candidates = []
-            for plane in planes:
-                candidate = candidate_from(problem, plane, linearised_draws(problem, plane, random))
+            for number, plane in enumerate(planes, 1):
+                # The posterior of a plane that does not fit is not worth the wait.
+                method = self.intervals if _fits(plane, planes[0]) else "linearised"
+                if method == "sampled":
+                    stage = f"Sampling plane {number}"
+                    draws = sampled_draws(
+                        problem,
+                        plane,
+                        random,
+                        executor=self.executor,
+                        progress=self.progress,
+                        stage=stage,
+                    )
+                else:
+                    draws = linearised_draws(problem, plane, random)
+                candidate = candidate_from(problem, plane, draws, method)
                 candidates.append(dataclasses.replace(candidate, auxiliary=plane is auxiliary))
-        report(self.progress, _REFINING, 100, 100)
         warnings = geometry_warnings(candidates, problem)
         return GeometryResult(candidates=tuple(candidates), warnings=warnings)
-
-
-def geometry_problem(
-    data: Data, ramp: Ramps, frame: LocalFrame, rigidity: float, poisson: float, parameters: int
-) -> GeometryProblem:
-    check_medium(rigidity, poisson)
-    weighting = Weighting(ready_to_invert(data), ramp)
-    if weighting.freedom.sum() <= parameters:
-        raise InputError(
-            f"{weighting.data.size} points are too few for {parameters} fault parameters and the "
-            "ramps. Use more points, or fix some parameters."
-        )
-    return GeometryProblem.of(weighting, frame, rigidity, poisson)
-
-
-def ticker(progress: Progress | None, stage: str) -> Callable[[], None]:
-    """Progress for a descent, whose length is not known: it nears the end and never passes it."""
-    count = itertools.count()
-    return lambda: report(progress, stage, int(100 * (1 - math.exp(-next(count) / 150))), 100)
-
-
-def reweighted(
-    problem: GeometryProblem, start: Solution, tick: Callable[[], None]
-) -> tuple[GeometryProblem, Solution]:
-    """The best fit near `start`, with each data set's errors widened to explain its residual."""
-    solution = descend(problem, start, tick=tick)
-    for _ in range(2):
-        model = problem.models(solution.values[None])[:, 0]
-        weighting, widening = widen(problem.weighting, model)
-        problem = dataclasses.replace(problem, weighting=weighting, widening=widening)
-        solution = descend(problem, solution, tick=tick)
-        if not any(item.model_error for item in widening):
-            break
-    return problem, solution
 
 
 def _settle(
@@ -172,57 +179,8 @@ def _settle(
         auxiliary = auxiliary_among(planes)
         if planes[0].cost > best.cost - 0.1:
             break
-    worst = planes[0].cost + max(_FITTING_SHARE * planes[0].cost, _FITTING_AT_LEAST)
-    return problem, [p for p in planes if p.cost <= worst or p is auxiliary], auxiliary
+    return problem, [p for p in planes if _fits(p, planes[0]) or p is auxiliary], auxiliary
 
 
-def start_at(
-    faults: Fault | Sequence[Fault],
-    locked: Collection[str] | Sequence[Collection[str]],
-    bounds: Limits | None,
-) -> tuple[list[Fault], Solution]:
-    """The faults as a list, and as a solution in which the `locked` parameters cannot move."""
-    faults = [faults] if isinstance(faults, Fault) else list(faults)
-    if not faults or not all(isinstance(fault, Fault) for fault in faults):
-        raise InputError("Give a Fault, or a list of them, such as the `.faults` of a candidate.")
-    if any(fault.opening for fault in faults):
-        raise InputError("Opening is not fitted. Set it to zero, or subtract it from the data.")
-    locked = [locked] if isinstance(locked, str) else list(locked)  # type: ignore[assignment]
-    each = [locked] * len(faults) if all(isinstance(name, str) for name in locked) else locked
-    if len(each) != len(faults):
-        raise InputError(f"Lock one list of names, or one for each of the {len(faults)} faults.")
-    spaces = []
-    for fault, names in zip(faults, each, strict=True):
-        fixed = {str(name): getattr(fault, str(name), 0.0) for name in names}
-        spaces.append(FaultSpace.near(fault.lon, fault.lat, checked_limits(bounds, fixed)))
-    return faults, Solution.at(spaces, np.array([values_of(fault) for fault in faults]))
-
-
-def refine_geometry(
-    data: Data,
-    faults: Fault | Sequence[Fault],
-    *,
-    locked: Collection[str] | Sequence[Collection[str]] = (),
-    bounds: Limits | None = None,
-    ramp: Ramps = "plane",
-    seed: int = 0,
-    progress: Progress | None = None,
-) -> Candidate:
-    """The best fit near one fault, or near several that are fitted together.
-
-    `locked` names the parameters that keep their values: one list for all the faults, or a list
-    for each. The half-space is that of the first fault. The rest is as in `fit_geometry`.
-    """
-    faults, start = start_at(faults, locked, bounds)
-    first, stage = faults[0], "Fitting"
-    tick = ticker(progress, stage)
-    tick()
-    with serial_blas():
-        problem = geometry_problem(
-            data, ramp, first.frame, first.rigidity, first.poisson, int(start.free.sum())
-        )
-        rough = descend(problem, start, rough=True, tick=tick)
-        problem, solution = reweighted(problem, rough, tick)
-        draws = linearised_draws(problem, solution, np.random.default_rng(seed))
-        report(progress, stage, 100, 100)
-        return candidate_from(problem, solution, draws)
+def _fits(plane: Solution, best: Solution) -> bool:
+    return plane.cost <= best.cost + max(_FITTING_SHARE * best.cost, _FITTING_AT_LEAST)

@@ -1,5 +1,7 @@
 """Distributed slip on a known mesh."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -47,29 +49,45 @@ def l_curve(
     widen
         Whether errors that cannot explain the residual are widened first: see `Widening`.
     """
-    if not isinstance(mesh, Mesh):
-        raise InputError(
-            f"Slip needs a Mesh, not a {type(mesh).__name__}. Make one with "
-            "`fault.mesh(n_strike, n_dip)` or `square_mesh(fault.extended())`."
-        )
     weights = None if smoothing is None else np.unique(np.asarray(smoothing, dtype=float))
     if weights is not None and not (weights.size and weights[0] >= 0 and weights[-1] < np.inf):
         raise InputError("Smoothing weights must be finite, and zero or more.")
     report(progress, _STAGE, 0, 1)
     with serial_blas():
-        problem = SlipProblem(Weighting(ready_to_invert(data), ramp), mesh, rake, rake_spread)
-        if widen:
-            problem.widen_errors()
+        problem = slip_problem(data, mesh, rake, rake_spread, ramp, widen)
         weights = problem.default_weights() if weights is None else weights
         solutions: list[Array] = []
         # The smoothest problem is the easiest, and each answer is a good start for the next.
         for weight in weights[::-1]:
             solutions.append(problem.solve(weight, solutions[-1] if solutions else None))
             report(progress, _STAGE, len(solutions), weights.size)
-        return _curve(problem, weights, np.array(solutions[::-1]))
+        plain_rake = rake if rake is None or isinstance(rake, str) else np.array(rake).tolist()
+        settings = {
+            "rake": plain_rake,
+            "rake_spread": rake_spread,
+            "ramp": problem.weighting.ramp,
+            "widen": widen,
+        }
+        return _curve(problem, weights, np.array(solutions[::-1]), settings)
 
 
-def _curve(problem: SlipProblem, weights: Array, amounts: Array) -> LCurve:
+def slip_problem(
+    data: Data, mesh: Mesh, rake: Rake, rake_spread: float, ramp: Ramps, widen: bool
+) -> SlipProblem:
+    if not isinstance(mesh, Mesh):
+        raise InputError(
+            f"Slip needs a Mesh, not a {type(mesh).__name__}. Make one with "
+            "`fault.mesh(n_strike, n_dip)` or `square_mesh(fault.extended())`."
+        )
+    problem = SlipProblem(Weighting(ready_to_invert(data), ramp), mesh, rake, rake_spread)
+    if widen:
+        problem.widen_errors()
+    return problem
+
+
+def _curve(
+    problem: SlipProblem, weights: Array, amounts: Array, settings: dict[str, Any]
+) -> LCurve:
     weighting = problem.weighting
     misfit = np.linalg.norm(weighting.data[:, None] - problem.reduced @ amounts.T, axis=0)
     roughness = np.linalg.norm(problem.roughener @ amounts.T, axis=0)
@@ -83,6 +101,7 @@ def _curve(problem: SlipProblem, weights: Array, amounts: Array) -> LCurve:
         abic=problem.abic(weights, misfit**2 + (weights * roughness) ** 2),
         gcv=problem.gcv(weights, misfit**2),
         widening=problem.widening,
+        settings=settings,
         slip=problem.slip(amounts),
         models=models.T,
         ramps=weighting.ramps(weighting.observed[:, None] - models)[0],
@@ -103,7 +122,8 @@ def fit_slip(
     """Smoothed slip on a mesh.
 
     `smoothing` is a weight, or the criterion that chooses one: ``"corner"`` of the L-curve,
-    ``"abic"``, or ``"gcv"`` for generalised cross-validation. The rest is as in `l_curve`.
+    ``"abic"``, ``"gcv"`` for generalised cross-validation, or ``"moment"`` for the least seismic
+    moment. The rest is as in `l_curve`.
     """
     if isinstance(smoothing, str):
         check_criterion(smoothing)

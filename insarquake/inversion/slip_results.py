@@ -1,6 +1,7 @@
 """What a slip inversion returns."""
 
-from dataclasses import dataclass
+import dataclasses
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,12 @@ from insarquake.geometry.slip_model import SlipModel
 from insarquake.inversion.fits import Fit, Fitted, split_fits
 from insarquake.inversion.widening import Widening
 
-CRITERIA = {"corner": "L-curve corner", "abic": "ABIC", "gcv": "cross-validation"}
+CRITERIA = {
+    "corner": "L-curve corner",
+    "abic": "ABIC",
+    "gcv": "cross-validation",
+    "moment": "minimum moment",
+}
 _LARGEST_EDGE_SHARE = 0.25
 
 
@@ -47,6 +53,8 @@ class SlipResult(Fitted, Saveable):
         √χ², and the square root of the integral of (∇²slip)². Neither has a unit.
     warnings
         What a reader of the result should know.
+    settings
+        The `rake`, `rake_spread`, `ramp` and `widen` that were used.
     """
 
     model: SlipModel
@@ -56,6 +64,7 @@ class SlipResult(Fitted, Saveable):
     roughness: float
     criterion: str | None = None
     warnings: tuple[str, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         model = self.model
@@ -112,6 +121,7 @@ class LCurve(Saveable):
     models: Array
     ramps: Array
     widening: tuple[Widening, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         arrays = {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray)}
@@ -136,12 +146,16 @@ class LCurve(Saveable):
 
     @property
     def choices(self) -> dict[str, int]:
-        """The index that each criterion picks."""
+        """The index that each criterion picks. ``"moment"`` is missing if it has no minimum."""
+        moment = self.moment
+        # Enough smoothing takes all slip away, so only a dip in the curve counts.
+        dips = 1 + np.flatnonzero((moment[1:-1] < moment[:-2]) & (moment[1:-1] <= moment[2:]))
+        least = {"moment": int(dips[moment[dips].argmin()])} if dips.size else {}
         return {
             "corner": self._corner(),
             "abic": int(self.abic.argmin()),
             "gcv": int(self.gcv.argmin()),
-        }
+        } | least
 
     def _corner(self) -> int:
         """Where log misfit against log roughness bends most."""
@@ -156,10 +170,14 @@ class LCurve(Saveable):
         return 1 + int(np.argmax(turn / np.maximum(length, 0.2 * length.mean() + tiny)))
 
     def result(self, which: int | str = "corner") -> SlipResult:
-        """The slip at an index, or at the choice of ``"corner"``, ``"abic"`` or ``"gcv"``."""
+        """The slip at an index, or at the choice of a criterion, as in `fit_slip`."""
         criterion = which if isinstance(which, str) else None
         if isinstance(which, str):
             check_criterion(which)
+            if which not in self.choices:
+                corner = self.result("corner")
+                warning = "The moment has no minimum against smoothing, so the corner was used."
+                return dataclasses.replace(corner, warnings=(*corner.warnings, warning))
             which = self.choices[which]
         if not -len(self) <= which < len(self):
             raise InputError(
@@ -176,6 +194,7 @@ class LCurve(Saveable):
             misfit=float(self.misfit[which]),
             roughness=float(self.roughness[which]),
             criterion=criterion,
+            settings=self.settings,
             warnings=self._warnings(model, which, criterion),
         )
 

@@ -11,7 +11,8 @@ from insarquake.data.samples import plane_terms
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError
 from insarquake.geometry.frame import LocalFrame
-from insarquake.inversion.geometry_problem import GeometryProblem, Solution
+from insarquake.inversion.descent import Solution
+from insarquake.inversion.geometry_problem import GeometryProblem
 from insarquake.inversion.parameters import DIP, LON, STRIKE, FaultSpace
 
 _TRIALS_FOR_A_START = 25
