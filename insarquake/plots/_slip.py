@@ -214,7 +214,7 @@ def _frame_plane(axes: Axes, plane: Fault, per_metre: float, name: str) -> None:
 def _add_depth_axis(axes: Axes, plane: Fault, per_metre: float) -> None:
     top, sin = plane.top_depth / 1000, math.sin(math.radians(plane.dip))
     both_ways: Any = (lambda down: top + sin * down, lambda deep: (deep - top) / sin)
-    depth = axes.secondary_yaxis("right", functions=both_ways)
+    depth: Any = axes.secondary_yaxis("right", functions=both_ways)
     depth.yaxis.set_major_locator(_ticks(plane.width * per_metre))
     depth.tick_params(labelsize=SMALL, width=0.6, length=2.5, pad=2, colors=INK)
     depth.spines[:].set_visible(False)
