@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +12,12 @@ from insarquake._storage import Saveable
 from insarquake._threads import serial_blas
 from insarquake.data.points import Points
 from insarquake.data.preparation import Data, as_list
+from insarquake.data.scene import Scene
 from insarquake.geometry.forward import Source, predict
 from insarquake.geometry.frame import LocalFrame
 from insarquake.inversion.weighting import Ramps, Weighting
+
+Observed = TypeVar("Observed", Scene, Points)
 
 
 def area_rms(sets: Sequence[Points], residuals: Array) -> Array:
@@ -36,6 +40,16 @@ class Ramp(Saveable):
         """Its value in metres."""
         east, north = LocalFrame(self.lon, self.lat).to_local(lon, lat)
         return self.offset + self.east * east + self.north * north
+
+    def subtract_from(self, data: Observed) -> Observed:
+        """A scene or points without this ramp. Unlike `remove_ramp`'s, it holds no far field."""
+        if isinstance(data, Scene):
+            values = np.concatenate([self.at(lon, lat) for _, lon, lat in data._strips()])
+        else:
+            values = self.at(data.lon, data.lat)
+        note = "The ramp that was fitted together with the fault was removed."
+        los = data.los - values.astype(data.los.dtype)
+        return data.replace(los=los, notes=(*data.notes, note))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
