@@ -3,6 +3,7 @@
 import panel as pn
 from bokeh.document import Document
 from bokeh.events import ButtonClick
+from bokeh.models import Div
 
 import insarquake as iq
 
@@ -34,6 +35,11 @@ class Display:
     def __getitem__(self, name):
         (model,) = self.root.select({"name": name})
         return model
+
+    @property
+    def text(self):
+        """All the HTML on the page."""
+        return " ".join(model.text for model in self.root.select({"type": Div}))
 
     def image(self, name):
         """The 8-bit image of a map, with its first row in the south."""

@@ -36,13 +36,21 @@ class _InView:
         self._valid = ~np.isnan(self._observed)
         wanted, self._back = np.unique(index[self._valid], return_inverse=True)
         self._samples = raster.samples(self.data, wanted) if wanted.size else None
+        self._unit_ramps: dict[tuple[float, float], Array] = {}
+
+    def _ramp(self, ramp: iq.Ramp, at: iq.Points) -> Array:
+        """The same as ``ramp.at``, with the projection kept from one move to the next."""
+        if (centre := (ramp.lon, ramp.lat)) not in self._unit_ramps:
+            self._unit_ramps[centre] = np.array(iq.LocalFrame(*centre).to_local(at.lon, at.lat))
+        east, north = self._unit_ramps[centre]
+        return ramp.offset + ramp.east * east + ramp.north * north
 
     def model(self, faults: Sequence[iq.Fault], ramp: iq.Ramp, index: Array) -> Array:
         self._look(index)
         if self._modelled[0] != (faults, ramp):
             image, at = np.full(index.shape, np.nan), self._samples
             if at is not None:
-                image[self._valid] = (iq.predict(faults, at) + ramp.at(at.lon, at.lat))[self._back]
+                image[self._valid] = (iq.predict(faults, at) + self._ramp(ramp, at))[self._back]
             self._modelled = (faults, ramp), image
         return self._modelled[1]
 

@@ -168,7 +168,7 @@ class DataPreparation(MapComponent):
     def _new_data(self, _: Any) -> None:
         self.job.cancel()
         self._earlier.clear()
-        self.param.update(_prepared=(), _choices=(), selected=0, error="")
+        self.param.update(_prepared=(), _choices=(), selected=0)
         self._begin((Choices(),) * len(self.store.data))
 
     def _begin(self, choices: tuple[Choices, ...]) -> None:
@@ -188,7 +188,7 @@ class DataPreparation(MapComponent):
             return tuple(results)
 
         def keep(results: tuple[Prepared, ...]) -> None:
-            self._prepared = results
+            self.param.update(_prepared=results, error="")
             self.store.points = [each.points for each in results]
 
         self._choices = choices

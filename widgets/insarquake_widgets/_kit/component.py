@@ -73,6 +73,8 @@ class Component(pn.viewable.Viewer):
         self.store: Store = shared if isinstance(shared, Store) else Store(data)
         self.job = Job(self._guard)
         super().__init__(**params)
+        # What went wrong with the old data says nothing about the new.
+        self.store.param.watch(lambda _: self.param.update(error="", notice=""), "data")
         load_javascript()
 
     def _build(self, view: View) -> Any:

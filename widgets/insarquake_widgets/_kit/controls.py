@@ -26,7 +26,8 @@ _HINT = f"""
   top: calc(100% + 5px); width: max-content; max-width: 230px; padding: 6px 9px; display: none;
   border-radius: 5px; background: {INK}; color: white; font: 11.5px/1.4 {FONT};
   white-space: normal; pointer-events: none; }}
-:host([data-hint]:hover:not(:active):not(:focus-within))::after {{ display: block; animation: hint .5s step-end; }}
+:host([data-hint]:hover:not(:active):not(:focus-within))::after {{ display: block;
+  animation: hint .5s step-end; }}
 @keyframes hint {{ from {{ opacity: 0; }} }}
 """
 _BUTTON = f"""

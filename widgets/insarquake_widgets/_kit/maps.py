@@ -180,9 +180,11 @@ class MapPanel:
 
     def show(self, data: Any, scale: Scale, values: Values | None = None) -> None:
         """Draw a Scene or Points, or other `values` in metres at their samples."""
+        # Bokeh takes milliseconds to check a palette, even one that it already has.
+        if self.data is None or scale.colours != self._scale.colours:
+            self._mapper.palette = [style.GAP, *palette(scale.colours)]
         self.data, self._scale = data, scale
         self._values = data.los if values is None else values
-        self._mapper.palette = [style.GAP, *palette(scale.colours)]
         self._paint()
 
     def _paint(self) -> None:

@@ -36,11 +36,24 @@ small, .muted {{ font-size: 11px; color: {MUTED}; }}
 .placeholder {{ padding: 36px; text-align: center; color: {MUTED}; font-size: 13px; }}
 """
 
+# For any new text, Bokeh lays out the whole page again, which takes longer than painting the maps.
+# It still does if the text changes the element's size.
+_TEXT_ALONE = """
+const view = cb_context.index.find_one(cb_obj)
+if (view?.markup_el != null) view.rerender = () => { view.markup_el.innerHTML = cb_obj.text }
+"""
+
 
 def markup(html: str = "", *, css: str = "", **properties: Any) -> models.Div:
-    """A piece of HTML. Whatever came from a user or a file goes through `html.escape` first."""
+    """A piece of HTML. Whatever came from a user or a file goes through `html.escape` first.
+
+    Leave it empty for a drawing to fill: its `text` is then quick to change.
+    """
     properties.setdefault("margin", 0)
-    return models.Div(text=html, disable_math=True, stylesheets=[_TEXT + css], **properties)
+    made = models.Div(text=html, disable_math=True, stylesheets=[_TEXT + css], **properties)
+    if not html:
+        made.js_on_change("text", models.CustomJS(code=_TEXT_ALONE))
+    return made
 
 
 def heading(words: str) -> models.Div:
