@@ -7,9 +7,9 @@ import numba
 import numpy as np
 
 from insarquake._arrays import Array
+from insarquake.kernels.elementary import OPTIONS
 
-# Fused multiply-add only: the other fast-math flags assume that there is no NaN.
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+compiled = numba.njit(cache=True, **OPTIONS)
 # Pixels at a time: few enough that their sums stay in the processor's nearest cache.
 _BLOCK = 256
 # For columns of unit length: a smaller pivot is rounding, and so is a smaller share in a column.

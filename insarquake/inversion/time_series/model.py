@@ -1,0 +1,249 @@
+"""Displacement as a sum of functions of time: equation 2 of Liu et al. (2021), and more."""
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
+
+import numpy as np
+
+from insarquake._arrays import Array
+from insarquake._storage import Saveable
+from insarquake.data.observations import as_utc
+from insarquake.data.stack import Moment, Stack
+from insarquake.errors import InputError, warn
+from insarquake.inversion.time_series.series import pieces_of
+
+#: One time, or several.
+Moments = Moment | Iterable[Moment]
+
+_DAYS_IN_A_YEAR = 365.25
+_SEASONAL = ("annual_cos", "annual_sin", "semiannual_cos", "semiannual_sin")
+# Any value will do for finding out which terms the dates can tell apart.
+_TYPICAL_TAU = 10.0
+
+
+def as_times(moments: Moments) -> list[datetime]:
+    """Distinct UTC times in order."""
+    found = set()
+    for moment in [moments] if isinstance(moments, str | date | np.datetime64) else moments:
+        plain = moment.astype("M8[us]").item() if isinstance(moment, np.datetime64) else moment
+        if not isinstance(plain, str | date):
+            raise InputError(f"{moment!r} is not a time. Write it as '2017-11-12T18:18:17Z'.")
+        found.add(as_utc(plain))
+    return sorted(found)
+
+
+def spelled(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC"
+
+
+def _numbered(kind: str, count: int, first: int = 1) -> list[str]:
+    return [f"{kind}_{number}" for number in range(first, first + count)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeModel(Saveable):
+    """The functions of time that are fitted at each pixel.
+
+    Attributes
+    ----------
+    times
+        The acquisitions that were fitted.
+    pieces
+        The piece of the network that each is in. Every piece has its own offset.
+    steps
+        For each step, in order, the events that it holds: several if no acquisition parts them.
+    decays, tau
+        The events that are followed by A·ln(1 + t/τ), and τ in days.
+    rate_changes
+        The times at which the rate changes.
+    seasonal
+        Whether there are annual and semiannual terms, with their phase from 1 January.
+    """
+
+    times: tuple[datetime, ...]
+    pieces: tuple[int, ...]
+    steps: tuple[tuple[datetime, ...], ...]
+    decays: tuple[datetime, ...] = ()
+    tau: float | None = None
+    rate_changes: tuple[datetime, ...] = ()
+    seasonal: bool = False
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The terms in order. Rates are in metres a year, and the others in metres."""
+        return (
+            "offset",
+            *_numbered("offset", len(set(self.pieces)) - 1, 2),
+            "rate",
+            *_numbered("step", len(self.steps)),
+            *_numbered("decay", len(self.decays)),
+            *_numbered("rate_change", len(self.rate_changes)),
+            *(_SEASONAL if self.seasonal else ()),
+        )
+
+    def design(self, times: Sequence[datetime] | None = None) -> Array:
+        """Array (times, terms): each function at the acquisitions, or at any other times."""
+        own = np.array([moment.timestamp() for moment in self.times])
+        seconds = own if times is None else np.array([as_utc(t).timestamp() for t in times])
+
+        def days_since(moment: datetime) -> Array:
+            return (seconds - moment.timestamp()) / 86400
+
+        def days_after(moment: datetime) -> Array:
+            return np.maximum(days_since(moment), 0)
+
+        piece = np.array(self.pieces)[np.maximum(np.searchsorted(own, seconds, "right") - 1, 0)]
+        new_year = self.times[0].replace(month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
+        angle = 2 * np.pi * days_since(new_year) / _DAYS_IN_A_YEAR
+        columns = [
+            np.ones(seconds.size),
+            *(piece == number for number in sorted(set(self.pieces))[1:]),
+            days_since(self.times[0]) / _DAYS_IN_A_YEAR,
+            *(days_since(events[0]) > 0 for events in self.steps),
+            *(np.log1p(days_after(event) / (self.tau or _TYPICAL_TAU)) for event in self.decays),
+            *(days_after(moment) / _DAYS_IN_A_YEAR for moment in self.rate_changes),
+            *(wave(n * angle) for n in (1, 2) for wave in (np.cos, np.sin) if self.seasonal),
+        ]
+        return np.column_stack(columns)
+
+    def step_index(self, event: Moment | int) -> int:
+        """Which of `steps` holds an event, given by its time, its day or its index."""
+        if isinstance(event, int | np.integer):
+            found = [int(event) % len(self.steps)] if -len(self.steps) <= event < len(self.steps) else []
+        else:
+            (wanted,) = as_times(event)
+            found = [i for i, events in enumerate(self.steps) if wanted in events] or [
+                i for i, events in enumerate(self.steps) if wanted.date() in map(datetime.date, events)
+            ]
+        if len(found) != 1:
+            known = ", ".join(spelled(events[0]) for events in self.steps) or "none"
+            raise InputError(f"{event} does not name one of the steps, which are: {known}.")
+        return found[0]
+
+
+def model_for(
+    series: Stack,
+    events: Moments,
+    decay_after: Moments,
+    rate_change: Moments,
+    seasonal: bool,
+    span: tuple[Moment | None, Moment | None] = (None, None),
+) -> tuple[TimeModel, slice]:
+    """The model that the series can settle, without its τ, and the layers that it is fitted to."""
+    layers = layers_between(series, *span)
+    times = series.times[layers]
+    origins = as_times(events)
+    decays = as_times(_same_day(moment, origins) for moment in as_times(decay_after))
+    changes = as_times(_same_day(moment, origins) for moment in as_times(rate_change))
+    for moment in (*origins, *decays, *changes):
+        early = moment < series.times[0] and moment not in decays
+        if early or moment >= series.times[-1]:
+            raise series._error(
+                f"{spelled(moment)} is outside the stack, which runs from {spelled(series.times[0])}"
+                f" to {spelled(series.times[-1])}. Check the time, or leave it out."
+            )
+    for moment in decays:
+        if moment in origins and moment < series.times[0]:
+            warn(f"The event of {spelled(moment)} precedes the stack: it has a decay but no step.")
+        elif moment not in origins and moment > times[0]:
+            warn(f"A decay starts with an earthquake, so {spelled(moment)} has a step too.")
+    steps = _grouped(series, sorted({*origins, *decays}), times)
+    model = TimeModel(
+        times=times,
+        pieces=tuple(pieces_of(series)[layers].tolist()),
+        steps=_within_pieces(steps, series, layers),
+        decays=_one_decay_a_step([moment for moment in decays if moment < times[-1]], steps),
+        rate_changes=tuple(moment for moment in changes if times[0] < moment < times[-1]),
+        seasonal=bool(seasonal),
+    )
+    _check_settled(series, model)
+    return model, layers
+
+
+def layers_between(series: Stack, start: Moment | None, end: Moment | None) -> slice:
+    """The acquisitions from `start` to `end`. An `end` with no time of day takes in its day."""
+    first = series.times[0] if start is None else as_times(start)[0]
+    last = series.times[-1] if end is None else as_times(end)[0]
+    if last.time() == time():
+        last = datetime.combine(last, time.max, last.tzinfo)
+    within = [index for index, moment in enumerate(series.times) if first <= moment <= last]
+    if len(within) < 2:
+        raise series._error(
+            f"fewer than two acquisitions lie from {first:%Y-%m-%d} to {last:%Y-%m-%d}. "
+            "Check `start` and `end`."
+        )
+    return slice(within[0], within[-1] + 1)
+
+
+def _same_day(moment: datetime, events: list[datetime]) -> datetime:
+    """A bare date stands for the first event of that day, if there is one."""
+    if moment.time() != time():
+        return moment
+    return next((event for event in events if event.date() == moment.date()), moment)
+
+
+def _grouped(
+    series: Stack, events: list[datetime], times: Sequence[datetime]
+) -> list[tuple[datetime, ...]]:
+    groups: dict[int, list[datetime]] = {}
+    for event in events:
+        later = int(series.after(event).sum())
+        if times[0] <= event < times[-1]:
+            groups.setdefault(later, []).append(event)
+    for group in groups.values():
+        if len(group) > 1:
+            warn(
+                f"No acquisition separates the events of {' and '.join(map(spelled, group))}, so "
+                "they are merged into one step."
+            )
+    return [tuple(group) for group in groups.values()]
+
+
+def _within_pieces(
+    steps: list[tuple[datetime, ...]], series: Stack, layers: slice
+) -> tuple[tuple[datetime, ...], ...]:
+    """The steps that some piece of the network spans."""
+    kept, pieces = [], pieces_of(series)[layers]
+    for events in steps:
+        after = series.after(events[0])[layers]
+        if np.intersect1d(pieces[after], pieces[~after]).size:
+            kept.append(events)
+            continue
+        problem = (
+            f"the event of {spelled(events[0])} falls in a break of the network, so its step "
+            "cannot be measured. Add a pair that spans it."
+        )
+        if not kept and events is steps[-1]:
+            raise series._error(problem)
+        warn(f"{series.label}: {problem}")
+    return tuple(kept)
+
+
+def _one_decay_a_step(
+    decays: list[datetime], steps: list[tuple[datetime, ...]]
+) -> tuple[datetime, ...]:
+    repeats = [[event for event in events if event in decays][1:] for events in steps]
+    return tuple(moment for moment in decays if not any(moment in later for later in repeats))
+
+
+def _check_settled(series: Stack, model: TimeModel) -> None:
+    from insarquake.kernels.series import settled_terms
+
+    dates, names = len(model.times), model.names
+    if dates <= len(names):
+        raise series._error(
+            f"{dates} acquisitions are too few for {len(names)} terms and their errors. "
+            "Use more dates, or fewer terms."
+        )
+    unsettled = np.array(names)[~settled_terms(model.design())]
+    if unsettled.size:
+        raise series._error(
+            f"its dates cannot tell these terms apart: {', '.join(unsettled)}. Use more "
+            "acquisitions on each side of the events, or fewer terms."
+        )
+
+
+def with_tau(model: TimeModel, tau: float) -> TimeModel:
+    return dataclasses.replace(model, tau=float(tau))

@@ -1,0 +1,153 @@
+"""Which pairs of a network can be trusted, and whether they join all of its dates."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from insarquake._arrays import Array, assign, frozen
+from insarquake._storage import Saveable
+
+Pair = tuple[datetime, datetime]
+
+# The threshold of Morishita et al. (2020), and what it comes to at C band.
+_MISCLOSURE_RADIANS, _MISCLOSURE_METRES = 1.5, 0.0066
+_MOST_NAMED = 6
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few of some names, for a message."""
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def default_misclosure(wavelength: float | None) -> float:
+    return _MISCLOSURE_RADIANS * wavelength / (4 * math.pi) if wavelength else _MISCLOSURE_METRES
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Network(Saveable):
+    """What became of each pair on the way to a time series. It prints its own account.
+
+    Attributes
+    ----------
+    pairs
+        The earlier and the later acquisition of every pair that was given.
+    misclosure
+        For each pair, the root mean square in metres of the loop of three pairs that closes best.
+        It is NaN for a pair that is in no such loop, and so could not be checked.
+    unclosed, unreferenced
+        Whether each pair was dropped because its loops do not close, or because it has no data in
+        the reference area.
+    max_misclosure
+        Metres: a loop with more does not close.
+    """
+
+    pairs: tuple[Pair, ...]
+    misclosure: Array
+    unclosed: Array
+    unreferenced: Array
+    max_misclosure: float
+
+    def __post_init__(self) -> None:
+        assign(self, misclosure=frozen(self.misclosure), unclosed=frozen(self.unclosed, bool))
+        assign(self, unreferenced=frozen(self.unreferenced, bool))
+
+    @property
+    def kept(self) -> Array:
+        """Whether each pair was used."""
+        return ~(self.unclosed | self.unreferenced)
+
+    @property
+    def dropped(self) -> tuple[Pair, ...]:
+        """The pairs that were not used."""
+        return tuple(pair for pair, kept in zip(self.pairs, self.kept, strict=True) if not kept)
+
+    @property
+    def pieces(self) -> tuple[tuple[datetime, ...], ...]:
+        """The dates of each part that the kept pairs connect. A whole network has one."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        times, links = links_of([p for p, kept in zip(self.pairs, self.kept, strict=True) if kept])
+        graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(len(times),) * 2)
+        count, labels = connected_components(graph, directed=False)
+        parts = (np.flatnonzero(labels == label) for label in range(count))
+        return tuple(sorted(tuple(times[index] for index in part) for part in parts))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was dropped, and where the network is broken."""
+        found, pieces = [], self.pieces
+        for which, reason in (
+            (self.unclosed, f"loops that miss by over {1000 * self.max_misclosure:.1f} mm"),
+            (self.unreferenced, "no data in the reference area"),
+        ):
+            names = ["{:%Y%m%d}_{:%Y%m%d}".format(*self.pairs[i]) for i in np.flatnonzero(which)]
+            if names:
+                found.append(f"Dropped {len(names)} of the pairs for {reason}: {listed(names)}.")
+        if lost := sorted(set(links_of(self.pairs)[0]).difference(*pieces)):
+            days = listed([f"{moment:%Y-%m-%d}" for moment in lost])
+            found.append(f"No pair is left for {days}, which the time series leaves out.")
+        if len(pieces) > 1:
+            spans = [f"{p[0]:%Y-%m-%d} to {p[-1]:%Y-%m-%d} ({len(p)} dates)" for p in pieces]
+            found.append(
+                f"The network is disconnected, in {len(pieces)} pieces: {listed(spans)}. Motion "
+                "from one piece to another is unknown, so a fit gives each its own offset. Add "
+                "pairs that join them."
+            )
+        return tuple(found)
+
+    def __repr__(self) -> str:
+        unchecked = int(np.isnan(self.misclosure[self.kept]).sum())
+        summary = (
+            f"{self.kept.sum():,} of {len(self.pairs):,} pairs join "
+            f"{sum(map(len, self.pieces)):,} dates; {unchecked:,} of them are in no loop of three, "
+            "and are unchecked."
+        )
+        return "\n".join([summary, *self.warnings])
+
+
+def links_of(pairs: Sequence[Pair]) -> tuple[list[datetime], Array]:
+    """The dates in order, and each pair as two indices into them."""
+    times = sorted({moment for pair in pairs for moment in pair})
+    index = {moment: number for number, moment in enumerate(times)}
+    return times, np.array([[index[a], index[b]] for a, b in pairs], int).reshape(-1, 2)
+
+
+def check_loops(pairs: Sequence[Pair], values: Array, limit: float) -> tuple[Array, Array]:
+    """Each pair's best misclosure, and whether to drop it, from `values` (pairs, pixels)."""
+    loops, misses = _loops(links_of(pairs)[1], values)
+    best = np.full(len(pairs), np.nan)
+    for side in loops.T:
+        np.fmin.at(best, side, misses)
+    # One loop that closes clears a pair. Of the rest, those in the most bad loops go first, and
+    # take their loops with them, which clears the pairs that were only their neighbours.
+    suspect, unclosed = best > limit, np.zeros(len(pairs), bool)
+    bad = loops[misses > limit]
+    while (blame := np.bincount(bad.ravel(), minlength=len(pairs)) * suspect).any():
+        worst = int(blame.argmax())
+        explained = (bad == worst).any(axis=1)
+        # Pairs that are in just the same loops cannot be told apart.
+        shared = np.bincount(bad[explained].ravel(), minlength=len(pairs))
+        unclosed |= suspect & (shared == blame[worst])
+        bad = bad[~explained]
+    return best, unclosed
+
+
+def _loops(links: Array, values: Array) -> tuple[Array, Array]:
+    """The three pairs of each loop that has data, and its rms about its median."""
+    onward: dict[int, list[tuple[int, int]]] = {}
+    for pair, (earlier, later) in enumerate(links.tolist()):
+        onward.setdefault(earlier, []).append((later, pair))
+    loops, misses = [], []
+    for first, (start, middle) in enumerate(links.tolist()):
+        for end, second in onward.get(middle, ()):
+            for across in (pair for later, pair in onward[start] if later == end):
+                miss = values[first] + values[second] - values[across]
+                if (miss := miss[~np.isnan(miss)]).size:
+                    loops.append((first, second, across))
+                    misses.append(np.sqrt(np.mean(np.square(miss - np.median(miss)))))
+    return np.array(loops, int).reshape(-1, 3), np.array(misses, float)

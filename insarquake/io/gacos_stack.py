@@ -1,0 +1,130 @@
+"""The GACOS delay of every date of a stack, read only where and when it is needed."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from insarquake._arrays import Array
+from insarquake._files import PathLike
+from insarquake.data.grid import Grid
+from insarquake.data.stack import Stack
+from insarquake.errors import InputError, warn
+from insarquake.io import gacos
+from insarquake.io._headers import Header, rsc_grid
+from insarquake.io._rasters import (
+    Raster,
+    as_floats,
+    damaged,
+    is_tiff,
+    open_tiff,
+    tiff_band,
+    tiff_file_grid,
+)
+from insarquake.io.options import ReadOptions
+
+
+def read_gacos(folder: PathLike, stack: Stack) -> Stack:
+    """The tropospheric delay along a stack's line of sight on each of its dates, in metres.
+
+    Give it to `time_series` as `delays`. A date with no map is all gaps, and so is any pixel that
+    the maps do not cover.
+
+    Parameters
+    ----------
+    folder
+        It holds ``YYYYMMDD.ztd`` with its ``.rsc``, ``.ztd.tif`` or ``.sltd.geo.tif`` for each
+        date; or it is the folder of a LiCSAR frame.
+    """
+    from insarquake.io.stacks._lazy import lazy_layers
+
+    folder = Path(folder)
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is not a folder. Give the folder that holds the GACOS maps.")
+    if not isinstance(stack, Stack):
+        raise InputError("`read_gacos` takes a Stack. For one interferogram, use `correct_gacos`.")
+    maps: list[tuple[Path, Grid] | None] = []
+    for moment in stack.times:
+        path = None
+        with suppress(InputError):
+            path = gacos._of_date(folder.absolute(), moment)
+        maps.append(None if path is None else (path, _grid(path)))
+    if maps.count(None) > len(maps) / 2:
+        raise InputError(
+            f"{folder}: it has no GACOS map for {maps.count(None)} of the {len(maps)} dates, such "
+            f"as {stack.times[maps.index(None)]:%Y%m%d} (.ztd, .ztd.tif or .sltd.geo.tif). Order "
+            "or download them."
+        )
+    if stack.look is None and any(found and "sltd" not in found[0].name for found in maps):
+        raise stack._no_look_error()
+    _check_cover(folder, stack, {found[1] for found in maps if found})
+    up = np.ones(()) if stack.look is None else np.asarray(stack.look[2])
+    return Stack(
+        los=lazy_layers(_Delays(tuple(maps), stack.grid, up), (len(maps), *stack.grid.shape)),
+        grid=stack.grid,
+        times=stack.times,
+        name="GACOS delay",
+        credit="GACOS (Yu et al. 2018)",
+    )
+
+
+def _grid(path: Path) -> Grid:
+    if is_tiff(path):
+        return tiff_file_grid(path)
+    header = Header.read(path.with_name(f"{path.name}.rsc"), "space")
+    shape = header.count("FILE_LENGTH"), header.count("WIDTH")
+    if path.stat().st_size != 4 * shape[0] * shape[1]:
+        raise damaged(path, "its size is not the one in its .rsc")
+    return rsc_grid(path, header, shape, ReadOptions())
+
+
+def _check_cover(folder: Path, stack: Stack, grids: set[Grid]) -> None:
+    rows, columns = (np.linspace(0, size - 1, 50) for size in stack.grid.shape)
+    lon, lat = stack.grid.lonlat(rows[:, None], columns)
+    blanks = (Raster(folder, np.broadcast_to(0.0, grid.shape), grid) for grid in grids)
+    outside = max(np.isnan(gacos._interpolate(blank, lon, lat)).mean() for blank in blanks)
+    west, south, east, north = stack.bounds
+    message = (
+        f"{folder}: its maps miss {outside:.0%} of {stack.label}, which is left out. Order GACOS "
+        f"for {west:.2f} to {east:.2f}° E and {south:.2f} to {north:.2f}° N."
+    )
+    if outside == 1:
+        raise InputError(message)
+    if outside:
+        warn(message)
+
+
+@dataclass(frozen=True, eq=False)
+class _Delays:
+    maps: tuple[tuple[Path, Grid] | None, ...]
+    grid: Grid
+    #: The cosine of the incidence: one value, or a map.
+    up: Array
+
+    def __call__(self, layers: range, rows: slice, columns: slice) -> Array:
+        lon, lat = self.grid.window(rows, columns).lonlat()
+        up = self.up[rows, columns] if self.up.ndim else self.up
+        delays = np.full((len(layers), *lon.shape), np.nan, np.float32)
+        for delay, index in zip(delays, layers, strict=True):
+            if (found := self.maps[index]) and (raster := _part(*found, lon, lat)):
+                delay[:] = gacos._metres(raster) * gacos._interpolate(raster, lon, lat)
+                delay /= 1 if "sltd" in raster.path.name else up
+        return delays
+
+
+def _part(path: Path, grid: Grid, lon: Array, lat: Array) -> Raster | None:
+    """The part of a map round some places; None if they are all off it."""
+    edges = [
+        (max(int(np.floor(index.min())), 0), min(int(np.floor(index.max())) + 2, size))
+        for index, size in zip(grid.index(lon, lat), grid.shape, strict=True)
+    ]
+    if any(start >= stop for start, stop in edges):
+        return None
+    rows, columns = (slice(*ends) for ends in edges)
+    if is_tiff(path):
+        with open_tiff(path) as dataset:
+            values = tiff_band(path, dataset, 1, 0, window=tuple(edges))
+    else:
+        values = as_floats(np.array(np.memmap(path, "<f4", "r", 0, grid.shape)[rows, columns]), 0)
+    return None if np.isnan(values).all() else Raster(path, values, grid.window(rows, columns))
