@@ -9,13 +9,20 @@ from insarquake.io._headings import split_heading, unit_named
 from insarquake.io._numbers import is_number
 
 WHITESPACE = " "
-COMMENT_MARKS = ("#", "%", "!", "//", '"#', ">")
 
+# A spreadsheet's error values start as a comment does.
+_COMMENT = re.compile(r'\s*(?:[%!>]|//|"?#(?!N/A|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL)!))')
+_SUMMARY = re.compile(r"(?:grand )?total:?|sum:?|mean:?|average:?|جمع|مجموع|میانگین", re.IGNORECASE)
 _DELIMITERS = (";", "\t", "|", ",", WHITESPACE)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _LONGEST_CELL_IN_LINES = 20
+
+
+def has_content(line: str) -> bool:
+    """Whether a line is neither blank, nor a row of empty cells, nor a comment."""
+    return bool(line.strip(' \t,;|"\x0b\x0c')) and not _COMMENT.match(line)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -80,7 +87,16 @@ def is_row(cells: Sequence[str], model: Sequence[str]) -> bool:
     if numbers == filled:
         return numbers > 0
     wanted = count_numbers(model)
-    return numbers >= 2 and (numbers >= wanted or 2 * numbers >= wanted >= 2 * (filled - numbers))
+    extra_words = filled - numbers - (sum(1 for cell in model if cell.strip()) - wanted)
+    return numbers >= 2 and (numbers >= wanted or 2 * numbers >= wanted >= 2 * extra_words)
+
+
+def is_footer(cells: Sequence[str], model: Sequence[str]) -> bool:
+    """Whether a last line is a source or a total. One that starts as a row does is a cut row."""
+    start = "".join(cells[:1]).strip()
+    if _SUMMARY.fullmatch(start):
+        return True
+    return not (is_row(cells, model) or re.match(r"[-+\d]", start))
 
 
 def find_header(

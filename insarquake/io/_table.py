@@ -21,7 +21,6 @@ from insarquake.io.text import UNREADABLE, ascii_digits, read_text
 # memory, and NumPy reads such lines quickly.
 _SEPARATOR = "\x01"
 _SAMPLE = 200
-_BLANK = ' \t,;|"\x0b\x0c'
 _RULER = re.compile(r"[-=*_+|: \t]{3,}")
 
 
@@ -168,20 +167,10 @@ def read_table(
             f"{path}: has {count:,} lines, and the limit for a table is {_limits.MAX_POINTS:,}. "
             "Crop or thin it, or read the grid that it came from."
         )
-    return parse_table(path, text, known, decimal)
-
-
-def parse_table(
-    path: Path, text: str, known: Mapping[str, str], decimal: str | None = None
-) -> Table:
     lines = ascii_digits(text).split("\n")
     if '"' in text:
         _dialect.join_quoted_lines(lines)
-    filled = [
-        index
-        for index, line in enumerate(lines)
-        if line.strip(_BLANK) and not line.lstrip().startswith(_dialect.COMMENT_MARKS)
-    ]
+    filled = [index for index, line in enumerate(lines) if _dialect.has_content(line)]
     sample = [lines[index] for index in filled[:_SAMPLE]]
     delimiter = _dialect.find_delimiter(sample)
     if delimiter is None:
@@ -199,7 +188,7 @@ def parse_table(
     # Files that were joined end to end repeat their titles and header.
     repeated = set(sample[:first])
     filled = [i for i in filled[first:] if not (lines[i] in repeated or _RULER.fullmatch(lines[i]))]
-    while len(filled) > 1 and _is_footer(_dialect.split(lines[filled[-1]], delimiter), model):
+    while filled and _dialect.is_footer(_dialect.split(lines[filled[-1]], delimiter), model):
         filled.pop()
     if not filled:
         raise InputError(f"{path}: holds no rows of numbers. Check that it was saved whole.")
@@ -218,13 +207,6 @@ def _typical_row(cut: list[list[str]]) -> list[str]:
     widths = Counter(map(len, rows))
     width = max(widths, key=lambda width: (widths[width], width))
     return max((cells for cells in rows if len(cells) == width), key=_dialect.count_numbers)
-
-
-def _is_footer(cells: list[str], model: list[str]) -> bool:
-    """A line of words such as a source or a total. One that starts as a row does is a cut row."""
-    if any(map(is_number, cells[:1])) or _dialect.is_row(cells, model):
-        return False
-    return not re.match(r"\s*[-+\d]", cells[0] if cells else "")
 
 
 def _width(model: list[str], header: tuple[str, ...] | None, rows: list[str]) -> int:
