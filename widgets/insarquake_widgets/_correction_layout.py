@@ -90,13 +90,8 @@ def _controls(view: View, owner: Any, data: Any) -> list[Any]:
         "remove_elevation": "elevation",
     }
     lacking = [layer for name, layer in layers.items() if name not in possible]
-    remarks = (
-        [
-            f"This data set came with no map of {' or '.join(lacking).replace(' or ', ', ', len(lacking) - 2)}."
-        ]
-        if lacking
-        else []
-    )
+    listing = " or ".join(lacking).replace(" or ", ", ", len(lacking) - 2)
+    remarks = [f"This data set came with no map of {listing}."] if lacking else []
     buttons = [controls.button(view, "Clear", "Put this data set back as it was.", owner.clear)]
     if len(owner.originals) > 1:
         hint = "Correct every data set in this way. Each keeps its own GACOS maps."

@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 import insarquake as iq
-from insarquake_widgets._kit import controls, overlays, style
+from insarquake_widgets._kit import controls, overlays, raster, style
 from insarquake_widgets._kit.colours import ColourBar, Scale, colour_limit, towards
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.view import View
@@ -27,7 +27,7 @@ def ramp_parameter() -> Any:
     return param.Selector(
         objects=["plane", "offset", "none"],
         label="Also fit",
-        doc="An interferogram has an unknown zero and often a tilt. They are fitted with the fault.",
+        doc="An interferogram has an unknown zero and often a tilt. Fit them with the fault.",
     )
 
 
@@ -46,7 +46,8 @@ class FitMaps:
             False: Scale.diverging(colour_limit(points.los for points in self._data)),
         }
         across = min(len(typical), _MOST_IN_A_ROW)
-        size, maps = min(820 // across - 8, 260), Maps(view, self._data)
+        size = min(820 // across - 8, 300)
+        maps = Maps(view, self._data, focus=raster.signal(self._data))
         self._panels = [
             maps.add(size, name=f"{name}_{number}", axes="", hover=False, detail=1)
             for number in range(len(typical))

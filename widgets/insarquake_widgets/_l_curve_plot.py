@@ -14,7 +14,7 @@ MARKS = {
     "corner": ("Corner", "square", 13, style.SERIES[0]),
     "abic": ("ABIC", "diamond", 22, style.SERIES[2]),
     "gcv": ("Cross-validation", "triangle", 19, style.SERIES[3]),
-    "moment": ("Steady moment", "hex", 20, style.SERIES[4]),
+    "moment": ("Least moment", "hex", 20, style.SERIES[4]),
 }
 _READ_OUT = (
     f'<div style="font: 11px {style.FONT}; color: {style.INK}"><b>Weight @weight</b><br>'

@@ -111,7 +111,7 @@ class Arrows:
 
 
 class PlanePlot:
-    """The planes side by side at true aspect, seen from the hanging wall, within a box of pixels."""
+    """The planes side by side at true aspect, seen from the hanging wall, within a given size."""
 
     def __init__(self, mesh: iq.Mesh, patches: Patches, width: int, height: int, name: str) -> None:
         along, down = np.moveaxis(mesh.plane_corners / 1000, -1, 0)

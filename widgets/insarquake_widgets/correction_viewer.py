@@ -190,8 +190,9 @@ class CorrectionViewer(MapComponent):
             return tuple(done), warnings
 
         def keep(outcome: tuple[Any, list[str]]) -> None:
-            self.param.update(_done=outcome[0], notice="\n".join(outcome[1]))
+            self._done = outcome[0]
             self._publish()
+            self.notice = "\n".join(outcome[1])
 
         def take_back() -> None:
             self._tables = tuple(table for table, _ in self._done)

@@ -9,7 +9,7 @@ import insarquake as iq
 from insarquake.inversion.parameters import NAMES, FaultSpace
 from insarquake_widgets._candidate_table import candidate_table
 from insarquake_widgets._fit_maps import FitMaps, ramp_menu, ramp_parameter, shown_parameter
-from insarquake_widgets._kit import controls, models, overlays, style
+from insarquake_widgets._kit import controls, models, overlays, raster, style
 from insarquake_widgets._kit.colours import ColourBar, towards
 from insarquake_widgets._kit.map_component import MapComponent
 from insarquake_widgets._kit.maps import Maps
@@ -225,7 +225,7 @@ class GeometrySearch(MapComponent):
         return style.row(controls.label(name.capitalize(), hint, unit, 72), box(0), box(1), gap=6)
 
     def _map(self, view: View, data: Any) -> Any:
-        maps = Maps(view, data)
+        maps = Maps(view, data, focus=raster.signal(data))
         panel, bar = maps.add(350, name="search_map"), ColourBar(margin=(0, 0, 0, 48))
         outlines, arrows = overlays.FaultOutlines([panel]), overlays.LookArrows(panel)
         star = overlays.source("epicentre", "x", "y")

@@ -37,7 +37,7 @@ class LCurvePicker(Component):
     rake, rake_spread, ramp
         As for `insarquake.l_curve`. The spread is 30° unless it, or `rake`, is given.
     criterion
-        ``"corner"``, ``"abic"`` or ``"gcv"``; None once a weight is picked by `index`.
+        ``"corner"``, ``"abic"``, ``"gcv"`` or ``"moment"``; None once a weight is picked by `index`.
 
     Attributes
     ----------
@@ -55,7 +55,7 @@ class LCurvePicker(Component):
     criterion = param.Selector(
         objects=[*CRITERIA, None],
         doc="Let a rule choose: the sharpest bend of the curve, the most probable weight (ABIC), "
-        "or the one that best predicts data that were left out.",
+        "the one that best predicts data that were left out, or the one with the least moment.",
     )
     patches = param.Integer(
         500, bounds=(1, 3000), label="Patches", doc="About how many pieces the plane is cut into."
@@ -149,6 +149,8 @@ class LCurvePicker(Component):
         curve, criterion = self.store.l_curve, None if by_hand else self.criterion
         index = self.index
         if curve is not None:
+            # The moment need not have a minimum.
+            criterion = criterion if criterion in (None, *curve.choices) else "corner"
             index = curve.choices[criterion] if criterion else min(index, len(curve) - 1)
         self._syncing = True
         try:

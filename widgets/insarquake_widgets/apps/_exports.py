@@ -1,0 +1,202 @@
+"""The report, the results, and a study that repeats the workbench's work."""
+
+import shutil
+import zipfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import insarquake as iq
+from insarquake._files import write_text
+from insarquake._progress import report
+from insarquake.study.sources import preview
+from insarquake_widgets._kit import controls, style
+from insarquake_widgets._kit.component import Component
+from insarquake_widgets._kit.view import View
+from insarquake_widgets._preparation_work import _KEYS as _PREPARATION
+from insarquake_widgets.apps._shelf import HOST
+from insarquake_widgets.apps._sources import FILE_OPTIONS, with_paths
+
+_PLANE = ("lon", "lat", "depth", "strike", "dip", "length", "width", "rake")
+_SEVERAL_FAULTS = (
+    "A study file holds one fault, and this model has several. Use Save work to keep it."
+)
+
+
+@dataclass(frozen=True)
+class Repeatable:
+    """A study, and what goes beside it: a file to copy or data to save, by its path there."""
+
+    study: iq.Study
+    files: dict[str, Any]
+
+
+def repeatable(bench: Any) -> Repeatable:
+    """The study that gives the slip which is on the bench now."""
+    tables, store, solved = bench.tables(), bench.store, bench.picker._solved
+    if lacking := bench.lacking(5):
+        raise iq.InputError(lacking)
+    if len(store.faults) > 1:
+        raise iq.InputError(_SEVERAL_FAULTS)
+    sets, files = _data_tables(bench, tables)
+    slip = {"rake_spread": solved["rake_spread"]}
+    slip["smoothing"] = store.slip.criterion or store.slip.smoothing
+    searched = dict(bench.search._searched)
+    if bench.candidate is not None and searched.pop("ramp") == solved["ramp"]:
+        near = searched.pop("near")
+        slip |= {name: solved[name] for name in ("patches", "margin")}
+        slip["candidate"] = bench.candidate + 1
+        geometry = {"search": searched | {"resample": False, "intervals": "linearised"}}
+    else:
+        near, mesh = None, store.l_curve.mesh
+        plane = {name: getattr(mesh.planes[0], name) for name in _PLANE}
+        geometry = {"fault": plane | {"patches": mesh.shapes[0]}}
+    data = [table | {"ramp": solved["ramp"]} for table in sets]
+    return Repeatable(iq.Study(event=_event(bench, near), data=data, slip=slip, **geometry), files)
+
+
+def _event(bench: Any, near: Any = None) -> dict[str, Any]:
+    fault, case = bench.store.faults[0], bench.data.case
+    lon, lat = near or bench.store.epicentre or (fault.lon, fault.lat)
+    return {"name": bench.data.event_name, "lon": lon, "lat": lat, "time": case and case[1].time}
+
+
+def _data_tables(bench: Any, tables: list[dict[str, Any]]) -> tuple[list[Any], dict[str, Any]]:
+    """Uploads are read and corrected again. Other data are saved as they are after correction."""
+    sources = {source.data: source for source in bench.data.sources}
+    shelf, sets, files = bench.shelf, [], {}
+    stages = zip(bench.corrections.originals, bench.store.data, tables, strict=True)
+    for number, (original, corrected, table) in enumerate(stages, 1):
+        source = sources.get(original)
+        names = [] if source is None else _files_of(source, table)
+        # A study masks before it fits a ramp, and the workbench after.
+        reordered = "masks" in table and table.keys() & {"remove_ramp", "remove_elevation"}
+        if source is None or reordered or any(name.startswith(f"{HOST}/") for name in names):
+            path = f"data/data-set-{number}.nc"
+            files[path] = corrected
+            sets.append({"path": path} | {key: table[key] for key in _PREPARATION if key in table})
+            continue
+        batches = {name.partition("/")[0] for name in names}
+        needed = (name for name in shelf.uploads if name.partition("/")[0] in batches)
+        files |= {f"data/{name}": shelf.path(name) for name in needed}
+        table = with_paths(source.options, "data/{}".format) | table
+        if "gacos" in table:
+            table["gacos"] = [f"data/{name}" for name in table["gacos"]]
+        sets.append({"path": f"data/{source.file}"} | table)
+    return sets, files
+
+
+def _files_of(source: Any, table: dict[str, Any]) -> list[str]:
+    names = [source.file, *table.get("gacos", ())]
+    for value in (source.options.get(option, ()) for option in FILE_OPTIONS):
+        names += [value] if isinstance(value, str) else value
+    return names
+
+
+def inversion(bench: Any) -> iq.Inversion:
+    """What is on the bench, as `insarquake.invert` would return it."""
+    store = bench.store
+    study = None if len(store.faults) > 1 else repeatable(bench).study
+    found = bench.candidate is not None
+    return iq.Inversion(
+        **_event(bench, bench.search._searched["near"] if found else None),
+        data=tuple(map(preview, store.data)),
+        geometry=store.geometry if found else None,
+        l_curve=store.l_curve,
+        slip=store.slip,
+        study="" if study is None else study.to_toml(),
+        notes=tuple(words for s in bench.data.sources if s.ready for words in s.warnings),
+    )
+
+
+def write_zip(path: Path, files: Iterable[tuple[str, Any]], progress: iq.Progress) -> None:
+    """Each of `files` is a name in the archive with text, a file to copy, or data to save."""
+    files = list(files)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for done, (name, contents) in enumerate(files):
+            report(progress, "Packing", done, len(files))
+            if isinstance(contents, str):
+                archive.writestr(name, contents)
+            elif isinstance(contents, Path):
+                archive.write(contents, name)
+            else:
+                contents.save(saved := path.with_name("saved.nc"))
+                archive.write(saved, name)
+                saved.unlink()
+
+
+def download(bench: Any, widget: Any, ending: str, write: Callable[..., object]) -> Path | None:
+    """Run ``write(path, progress)`` as the job of `widget`, and send the file to the browser."""
+    path = bench.shelf.scratch() / bench.file_name(ending)
+
+    def work(progress: iq.Progress) -> Path:
+        write(path, progress)
+        return path
+
+    def send(_: Path) -> None:
+        widget.notice = f"Downloading {path.name}."
+        bench.transfers.send(path)
+
+    def tidy() -> None:
+        shutil.rmtree(path.parent, ignore_errors=True)
+
+    return widget.job.run(work, send, "Writing the file", otherwise=tidy)
+
+
+class Downloads(Component):
+    """The buttons of the last step."""
+
+    def __init__(self, bench: Any) -> None:
+        super().__init__(bench)
+        self._bench = bench
+
+    def report(self) -> Path | None:
+        result = inversion(self._bench)
+        return download(
+            self._bench, self, "report.html", lambda path, _: write_text(path, result.report())
+        )
+
+    def results(self) -> Path | None:
+        result = inversion(self._bench)
+
+        def write(path: Path, progress: iq.Progress) -> None:
+            result.write(folder := path.with_name("results"), progress=progress)
+            files = (file for file in sorted(folder.rglob("*")) if file.is_file())
+            write_zip(
+                path, ((file.relative_to(folder).as_posix(), file) for file in files), progress
+            )
+
+        return download(self._bench, self, "results.zip", write)
+
+    def study(self) -> Path | None:
+        made = repeatable(self._bench)
+        files = {"study.toml": made.study.to_toml(), **made.files}.items()
+        return download(
+            self._bench, self, "study.zip", lambda path, progress: write_zip(path, files, progress)
+        )
+
+    def _build(self, view: View) -> Any:
+        offers = {
+            "Download the report": (
+                self.report,
+                "One web page with the figures, the numbers and their uncertainties.",
+            ),
+            "Download the results": (
+                self.results,
+                "The figures, the numbers, and the slip model for other programs.",
+            ),
+            "Download the study": (
+                self.study,
+                "Your data and choices. Unzip it and run: insarquake invert study.toml --out results",
+            ),
+        }
+        columns = [
+            style.column(
+                controls.button(view, words, "", action, primary=action == self.report, width=170),
+                style.note(about),
+                width=275,
+            )
+            for words, (action, about) in offers.items()
+        ]
+        return style.row(*columns, gap=24, wrap=False)

@@ -1,0 +1,239 @@
+"""Saving the workbench's state, and reopening it.
+
+The file is a zip of the uploads and of the choices that were made. It holds no results: they are
+found again, with the same seed, so nothing in it is trusted that a page could not have sent.
+"""
+
+import dataclasses
+import shutil
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+import insarquake as iq
+from insarquake._progress import report
+from insarquake.cases.registry import CASES
+from insarquake.io._archives import open_zip
+from insarquake.io.options import explain
+from insarquake.study.settings import DataSettings
+from insarquake_widgets._kit.host import Host
+from insarquake_widgets._preparation_work import _KEYS as _PREPARATION
+from insarquake_widgets.apps._exports import download, write_zip
+from insarquake_widgets.apps._shelf import Shelf
+from insarquake_widgets.apps._sources import Source, read_source, with_paths
+from insarquake_widgets.correction_viewer import _OFF
+
+_FORMAT = 1
+_CHOICES = "workbench.json"
+_LONGEST_CHOICES = 5_000_000
+_Ramp = Literal["plane", "offset", "none"]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class _Search(_Part):
+    near: tuple[float, float]
+    bounds: dict[str, tuple[float, float]]
+    starts: Annotated[int, Field(ge=1, le=512)]
+    seed: Annotated[int, Field(ge=0)]
+    ramp: _Ramp
+
+
+class _Slip(_Part):
+    patches: Annotated[int, Field(ge=1, le=3000)]
+    margin: float | None
+    rake_spread: float
+    ramp: _Ramp
+    criterion: str | None
+    index: int
+
+
+class _Work(_Part):
+    format: int = _FORMAT
+    name: Annotated[str, Field(max_length=200)]
+    step: int
+    case: tuple[str, Literal["observed", "simulated"]] | None
+    #: The options of each file that is read as a data set, by its name on the shelf.
+    files: Annotated[dict[str, dict[str, Any]], Field(max_length=500)]
+    tables: list[dict[str, Any]]
+    epicentre: tuple[float, float] | None
+    search: _Search | None
+    candidate: int | None
+    faults: Annotated[list[dict[str, float]], Field(max_length=50)]
+    slip: _Slip | None
+
+
+def save(bench: Any) -> Path | None:
+    store, case, picker, shelf = bench.store, bench.data.case, bench.picker, bench.shelf
+    slip = {name: value for name, value in picker._solved.items() if name != "faults"}
+    work = _Work(
+        name=bench.data.event_name,
+        step=bench.step,
+        case=case and (case[0], "simulated" if case[1].simulated else "observed"),
+        files={source.file: source.options for source in bench.data.sources},
+        tables=bench.tables(),
+        epicentre=store.epicentre,
+        search=store.geometry and _Search(**bench.search._searched),
+        candidate=bench.candidate,
+        faults=[dataclasses.asdict(fault) for fault in store.faults],
+        slip=store.slip and _Slip(**slip, criterion=picker.criterion, index=picker.index),
+    )
+    files = {_CHOICES: work.model_dump_json(indent=1)} | {n: shelf.path(n) for n in shelf.uploads}
+    return download(
+        bench, bench, "work.zip", lambda path, progress: write_zip(path, files.items(), progress)
+    )
+
+
+def reopen(bench: Any, folder: Path) -> None:
+    """Open the zip in a scratch folder. The work on the bench stays unless all of it is read."""
+    path, shelf = next(folder.iterdir()), Shelf(bench.shelf.data_dir, bench.shelf.megabytes)
+
+    def read(progress: iq.Progress) -> tuple[_Work, Any, tuple[Source, ...]]:
+        try:
+            work = _unpack(path, shelf, progress)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+        sources: list[Source] = []
+        for file, options in work.files.items():
+            report(progress, "Reading", len(sources), len(work.files))
+            shelf.path(file)
+            sources.append(read_source(shelf, file, options))
+        case = work.case and (work.case[0], iq.load_case(*work.case))
+        count = len(case[1].data) if case else sum(source.ready for source in sources)
+        if count != len(work.tables):
+            raise iq.InputError(
+                f"{path.name}: {len(work.tables)} data sets were saved, and {count} read now. "
+                + " ".join(source.problem for source in sources)
+            )
+        return work, case, tuple(sources)
+
+    def begin(outcome: tuple[_Work, Any, tuple[Source, ...]]) -> None:
+        bench.start_again(shelf)
+        _follow(bench, _replay(bench, *outcome))
+
+    bench.job.run(read, begin, "Opening", otherwise=shelf.close)
+
+
+def _unpack(path: Path, shelf: Shelf, progress: iq.Progress) -> _Work:
+    refusal = iq.InputError(
+        f"{path.name}: is not work that the workbench saved. Open a file from Save work; data go "
+        "in with Upload files."
+    )
+    if not zipfile.is_zipfile(path):
+        raise refusal
+    with open_zip(path) as archive:
+        members = {member.filename: member for member in archive.infolist() if not member.is_dir()}
+        if _CHOICES not in members or members.pop(_CHOICES).file_size > _LONGEST_CHOICES:
+            raise refusal
+        work = _parsed(path, archive.read(_CHOICES))
+        batches = defaultdict(dict)  # type: ignore[var-annotated]
+        for name, member in members.items():
+            batch, _, file = name.partition("/")
+            batches[batch][file] = member
+        for done, (batch, files) in enumerate(batches.items()):
+            report(progress, "Unpacking", done, len(batches))
+            shelf.check(list(files), [member.file_size for member in files.values()])
+            folder = shelf.scratch()
+            for file, member in files.items():
+                with archive.open(member) as packed, (folder / file).open("wb") as unpacked:
+                    shutil.copyfileobj(packed, unpacked)
+            shelf.keep(folder, batch)
+    _check(work, shelf)
+    return work
+
+
+def _parsed(path: Path, text: bytes) -> _Work:
+    try:
+        work = _Work.model_validate_json(text)
+    except ValidationError as error:
+        raise iq.InputError(
+            f"{path.name}: its {_CHOICES} is damaged, or from a later insarquake. "
+            f"{explain(error):.400}"
+        ) from None
+    if work.format > _FORMAT:
+        raise iq.InputError(f"{path.name}: a later insarquake saved it. Upgrade to open it.")
+    return work
+
+
+def _check(work: _Work, shelf: Shelf) -> None:
+    """Refuse what the page could not have chosen, and turn names of delay maps into paths."""
+    if work.case and work.case[0] not in CASES:
+        raise iq.InputError(f"{work.case[0]!r:.60} is not a case of this workbench.")
+    for options in work.files.values():
+        if source_files := {k: v for k, v in options.items() if k.endswith(("_file", "_files"))}:
+            with_paths(source_files, shelf.path)
+    for index, table in enumerate(work.tables):
+        for key in table.keys() - {*_OFF, *_PREPARATION}:
+            raise iq.InputError(f"{key!r:.60} is not a setting of the workbench.")
+        checked = DataSettings(path="data", **table).model_dump(include=set(table))
+        if (checked.get("points") or 0) > 5000 or isinstance(checked.get("gacos"), str):
+            raise iq.InputError("The saved work asks for what the workbench does not offer.")
+        if checked.get("gacos"):
+            checked["gacos"] = tuple(map(shelf.readable, checked["gacos"]))
+        work.tables[index] = checked
+
+
+def _replay(bench: Any, work: _Work, case: Any, sources: tuple[Source, ...]) -> Iterator[Any]:
+    """Do the work again, pausing at each widget whose job must finish first."""
+    store, search, picker = bench.store, bench.search, bench.picker
+    drafts = {source.file: source.options for source in sources}
+    bench.data.param.update(case=case, sources=sources, drafts=drafts, event_name=work.name)
+    store.epicentre = work.epicentre
+    corrections = [{key: table[key] for key in table.keys() & _OFF} for table in work.tables]
+    bench.corrections.settings = corrections
+    yield 1, bench.corrections
+    bench.preparation.settings = [
+        {key: value for key, value in table.items() if key in _PREPARATION} for table in work.tables
+    ]
+    yield 2, bench.preparation
+    if work.search is not None:
+        store.epicentre = work.search.near
+        search.param.update(work.search.model_dump(exclude={"near"}))
+        search.run()
+        yield 3, search
+        store.epicentre = work.epicentre
+    if work.candidate is not None:
+        search.choose(work.candidate)
+    else:
+        store.faults = [iq.Fault(**values) for values in work.faults]
+        bench.by_hand = bool(work.faults)
+    if work.slip is not None:
+        picker.param.update(work.slip.model_dump())
+        picker.solve()
+        yield 4, picker
+    bench.param.update(step=work.step, notice="Your work is open again.")
+
+
+def _follow(bench: Any, steps: Iterator[Any]) -> None:
+    """Show each step while its job runs, and go on unless it failed or was cancelled."""
+    host = Host()
+
+    def go_on(finished: Any = None) -> None:
+        with bench._guard():
+            if finished is not None and (finished.error or finished.notice == "Cancelled."):
+                bench.notice = "The saved work was opened only as far as this step."
+                return
+            for step, widget in steps:
+                if not host.has_loop:
+                    widget.job.wait()
+                if widget.job.running:
+                    bench.step = step
+                    wait_for(widget)
+                    return
+
+    def wait_for(widget: Any) -> None:
+        def stopped(_: Any) -> None:
+            widget.job.param.unwatch(watcher)
+            # The job stores its result just after it stops running.
+            host.post(lambda: bench.shelf is shelf and go_on(widget))
+
+        watcher = widget.job.param.watch(stopped, "running")
+
+    shelf = bench.shelf
+    go_on()

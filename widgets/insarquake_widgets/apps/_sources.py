@@ -1,0 +1,101 @@
+"""Reading a visitor's file, and finding out what must be asked about it."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+from typing import Any
+
+import insarquake as iq
+from insarquake.errors import collecting_warnings
+from insarquake.io.options import MissingOptions, ReadOptions
+from insarquake_widgets.apps._shelf import Shelf
+
+FILE_OPTIONS = tuple(name for name in ReadOptions.model_fields if re.search("_files?$", name))
+DELAY_MAP = re.compile(r"\.(ztd|ztd\.tif|ztd\.geo\.tif|sltd\.geo\.tif)$", re.IGNORECASE)
+# Headers, pictures, and the layers that the processors write beside a displacement.
+_COMPANION = re.compile(
+    r"""[._](rsc|xml|vrt|hdr|par|prm|cov|rsp|ya?ml|png|jpe?g|kmz|kml|prj|tfw|ovr|md|pdf|dim|toml)$
+    | \.geo\.(e|n|u|cc|hgt|inc|mli|diff_pha|landmask)\b
+    | (^|[._-])(lv_theta|lv_phi|corr?|coh|cc|dem|hgt|amp|conncomp|inc_map|water_mask)([._]|$)
+    | _(wrapped_phase|vert_disp|inc_map_ell)\. | ^(los\.rdr|los\.geo|look_[enu]|geo_incidence)
+    | ^(metadata|baselines|readme)\b | ^s1\w+_int\d+_\w+\.txt$""",
+    re.IGNORECASE | re.VERBOSE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file on the shelf, what the visitor has said about it, and what came of reading it."""
+
+    file: str
+    options: dict[str, Any] = field(default_factory=dict)
+    data: Any = None
+    asked: tuple[str, ...] = ()
+    problem: str = ""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return PurePosixPath(self.file).name
+
+    @property
+    def ready(self) -> bool:
+        """Whether it can be modelled. Without a look direction it can only be viewed."""
+        return self.data is not None and self.data.look is not None
+
+
+def is_displacement(name: str) -> bool:
+    """Whether a file is worth reading as a data set, to judge by its name."""
+    name = PurePosixPath(name).name
+    return not (_COMPANION.search(name) or DELAY_MAP.search(name))
+
+
+def with_paths(options: Mapping[str, Any], locate: Callable[[str], Any]) -> dict[str, Any]:
+    """Checked options, with each name of a file passed through `locate`."""
+    given = ReadOptions(**options).given()
+    if "crs" in given and not re.fullmatch(r"EPSG:\d+", given["crs"].strip(), re.IGNORECASE):
+        raise iq.InputError("Give the coordinate system as an EPSG code, such as EPSG:32638.")
+    for name in given.keys() & FILE_OPTIONS:
+        value = given[name]
+        given[name] = locate(value) if isinstance(value, str) else tuple(map(locate, value))
+    return given
+
+
+def read_source(shelf: Shelf, file: str, options: Mapping[str, Any]) -> Source:
+    """What is wrong with the file or the options goes into the result, beside what to ask."""
+    source = Source(file, dict(options))
+    try:
+        path, given = shelf.readable(file), with_paths(options, shelf.readable)
+        with collecting_warnings() as warnings:
+            data = iq.read(path, **given)
+    except MissingOptions as error:
+        asked = (*error.options, *_asked_next(path, given, error.options))
+        return replace(source, asked=asked, problem=shelf.plain(str(error)))
+    except iq.InputError as error:
+        return replace(source, problem=shelf.plain(str(error)))
+    if not isinstance(data, iq.Scene | iq.Points):
+        problem = "This is a stack of many dates, and the workbench needs one interferogram."
+        return replace(source, problem=problem)
+    source = replace(source, data=data, warnings=tuple(map(shelf.plain, warnings)))
+    if source.ready:
+        return source
+    problem = "It can be viewed, but a model also needs the direction to the satellite."
+    return replace(source, asked=_angles(data), problem=problem)
+
+
+def _angles(data: Any) -> tuple[str, ...]:
+    return ("heading",) if data.kind == "azimuth" else ("heading", "incidence")
+
+
+def _asked_next(path: Any, given: dict[str, Any], missing: tuple[str, ...]) -> tuple[str, ...]:
+    """The angles, if they will be needed too, so that the form need be filled in only once."""
+    if not set(missing) <= {"unit", "positive"}:
+        return ()
+    try:
+        with collecting_warnings():
+            # The values of this reading are thrown away: only its look vectors matter.
+            trial = iq.read(path, **({"unit": "mm", "positive": "toward"} | given))
+    except iq.InputError:
+        return ()
+    return _angles(trial) if isinstance(trial, iq.Scene | iq.Points) and trial.look is None else ()

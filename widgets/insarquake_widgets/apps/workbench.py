@@ -1,0 +1,14 @@
+"""The workbench, for ``panel serve workbench.py [--args --data-dir DIR --max-upload MB]``."""
+
+import argparse
+
+import panel as pn
+
+from insarquake_widgets.apps._bench import Workbench
+from insarquake_widgets.apps._shelf import add_host_options
+
+if __name__.startswith("bokeh_app"):
+    host = add_host_options(argparse.ArgumentParser()).parse_args()
+    bench = Workbench(host.data_dir, host.max_upload)
+    pn.state.on_session_destroyed(bench.close)
+    bench.page().servable(title="Workbench · insarquake")
