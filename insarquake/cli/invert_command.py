@@ -18,22 +18,33 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option("--near", nargs=2, type=float, metavar="LON LAT", help="A rough epicentre.")
+@click.option("--joint", is_flag=True, help="Refine the plane and its slip together, on triangles.")
+@click.option("--triangles", is_flag=True, help="Solve for slip on triangles.")
 @output_folder
 @read_flags
 def invert(
     files: tuple[Path, ...],
     near: tuple[float, float] | None,
+    joint: bool,
+    triangles: bool,
     out: Path,
     read_options: dict[str, Any],
 ) -> None:
     """Find an earthquake's fault and its slip.
 
-    FILES is one study file (.toml), or interferograms with --near. The other options say what the
-    interferograms do not, and apply to all of them.
+    FILES is one study file (.toml), or interferograms with --near. The options after --out say
+    what the interferograms do not, and apply to all of them.
     """
     from insarquake.study import pipeline
+    from insarquake.study.settings import JointSettings
 
     study = _study(files, near, read_options)
+    if joint and study.fault is not None:
+        raise InputError(f"{files[0]}: [fault] gives the plane. Remove it, or leave out --joint.")
+    if joint and study.joint is None:
+        study = study.model_copy(update={"joint": JointSettings()})
+    if triangles:
+        study = study.model_copy(update={"slip": study.slip.model_copy(update={"triangles": True})})
     with progress_bars() as progress:
         inversion = pipeline.invert(study, progress=progress)
         inversion.write(out, progress=progress)
@@ -76,6 +87,14 @@ def _headlines(inversion: "Inversion") -> list[str]:
             f"{fault.rake:.0f}°, centroid {fault.depth / 1000:.1f} km deep, Mw {fault.mw:.2f}, "
             f"rms {100 * candidate.rms:.2f} cm{' (auxiliary)' * candidate.auxiliary}"
         )
+    if inversion.verdict is not None:
+        lines.append(inversion.verdict.verdict)
+    if (joint := inversion.joint) is not None:
+        angles = (
+            f"{name} {getattr(joint.plane, name):.0f}° ({low:.0f} to {high:.0f})"
+            for name, (low, high) in list(joint.interval95.items())[:3]
+        )
+        lines.append(f"Joint search: {', '.join(angles)}")
     model = inversion.slip.model
     return [
         *lines,

@@ -206,10 +206,10 @@ class Fault(Saveable):
     def extended(self, margin: float | None = None) -> "Fault":
         """The same plane grown on every side, but not above ground, with the same moment.
 
-        `margin` is in metres: by default half of the longer side, which leaves room for
+        `margin` is in metres: by default 0.6 × √area, which leaves room for
         distributed slip to die out.
         """
-        margin = 0.5 * max(self.length, self.width) if margin is None else margin
+        margin = 0.6 * math.sqrt(self.length * self.width) if margin is None else margin
         sin = math.sin(math.radians(self.dip))
         upward = margin if margin * sin <= self.top_depth else self.top_depth / sin
         lon, lat, depth = self.position(0.0, (margin - upward) / 2)

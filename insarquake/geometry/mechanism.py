@@ -38,6 +38,11 @@ def plane_axes(strike: float, dip: float) -> Array:
     return np.array([along, cos * left + sin * up, cos * up - sin * left])
 
 
+def depth_axes(strike: float, dip: float) -> Array:
+    """Rows: along strike, down dip, and into the hanging wall; each east, north and down."""
+    return plane_axes(strike, dip) * [1, 1, -1] * [[1], [-1], [1]]
+
+
 def slip_direction(strike: float, dip: float, rake: float) -> Array:
     """The motion of the hanging wall, as a unit vector east, north, up."""
     along, up_dip, _ = plane_axes(strike, dip)

@@ -181,7 +181,7 @@ def _reaches_surface(plane: Fault, n_dip: int) -> bool:
     return plane.top_depth <= 0.25 * (plane.bottom_depth - plane.top_depth) / n_dip
 
 
-def square_mesh(plane: Fault, patches: int = 600, *, triangles: bool = False) -> Mesh:
+def square_mesh(plane: Fault, patches: float = 600, *, triangles: bool = False) -> Mesh:
     """`plane` cut into about `patches` near-square rectangles, or `triangles` that halve them."""
     if patches < 1:
         raise InputError(f"A mesh needs at least one patch, not {patches}.")

@@ -10,7 +10,7 @@ from insarquake._limits import check_matrix
 from insarquake.errors import InputError, warn
 from insarquake.geometry.fault import Fault, half_height
 from insarquake.geometry.frame import LocalFrame
-from insarquake.geometry.mechanism import POISSON, RIGIDITY, plane_axes
+from insarquake.geometry.mechanism import POISSON, RIGIDITY, depth_axes
 from insarquake.geometry.triangle_mesh import (
     TriangleMesh,
     area_vectors,
@@ -22,7 +22,6 @@ from insarquake.geometry.triangle_mesh import (
 
 # Rounded coordinates tilt a vertical triangle either way, by up to about this many degrees.
 _VERTICAL = 0.5
-_DOWNWARD = np.array([1.0, 1.0, -1.0])
 
 
 def mesh_from_trace(
@@ -83,7 +82,7 @@ def mesh_from_trace(
             "The trace turns back on itself. Put its places in order along strike, or mesh each "
             "part by itself and join them with +."
         )
-    east, north, depth = np.outer(-plane_axes(strike, dip)[1] * _DOWNWARD, places[:, 1])
+    east, north, depth = np.outer(depth_axes(strike, dip)[1], places[:, 1])
     lon, lat = frame.to_lonlat(top[:, 0] + east, top[:, 1] + north)
     return TriangleMesh(
         planes=(plane,),
@@ -146,7 +145,7 @@ def mesh_from_vertices(
     dip = math.degrees(math.atan2(sideways, abs(normal[2])))
     strike = math.degrees(math.atan2(-normal[1], normal[0])) if dip > 1e-4 else strike or 0.0
 
-    axes = plane_axes(strike, dip) * _DOWNWARD * [[1], [-1], [1]]
+    axes = depth_axes(strike, dip)
     places = local @ axes.T
     low, high = places.min(axis=0), places.max(axis=0)
     east, north, depth = (low + high) / 2 @ axes
@@ -190,11 +189,11 @@ def _facing_the_footwall(normals: Array, strike: float | None) -> Array:
     turned = normals[:, 2] > 0
     vertical = np.abs(normals[:, 2]) < math.sin(math.radians(_VERTICAL))
     if strike is not None:
-        right = plane_axes(strike, 90)[2]
+        right = depth_axes(strike, 90)[2]
     else:
         right = np.sum(np.where(turned, -1, 1)[~vertical, None] * normals[~vertical], axis=0)
         if math.hypot(*right[:2]) < 1e-6:
             # A normal and its opposite have the same doubled azimuth.
             doubled = np.sum((normals[:, 0] - 1j * normals[:, 1]) ** 2)
-            right = plane_axes((math.degrees(np.angle(doubled)) / 2 + 0.1) % 180, 90)[2]
+            right = depth_axes((math.degrees(np.angle(doubled)) / 2 + 0.1) % 180, 90)[2]
     return np.where(vertical, normals[:, :2] @ right[:2] < 0, turned)

@@ -9,7 +9,10 @@ from insarquake._progress import Progress
 from insarquake._storage import FORMAT, Saveable
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
+from insarquake.geometry.mechanism import angle_between_planes
 from insarquake.inversion.candidates import GeometryResult
+from insarquake.inversion.joint_results import JointResult
+from insarquake.inversion.plane_results import PlaneComparison
 from insarquake.inversion.slip_results import LCurve, SlipResult
 
 
@@ -27,6 +30,10 @@ class Inversion(Saveable):
         The candidate planes; None if the study gave its own plane.
     l_curve, slip
         Slip for every smoothing weight, and for the chosen one.
+    joint
+        The joint search for the plane that `slip` lies on, if the study asked for one.
+    verdict
+        A quick comparison of the candidate planes; None if there are fewer than two.
     study
         The text of the study file.
     notes
@@ -41,6 +48,8 @@ class Inversion(Saveable):
     geometry: GeometryResult | None
     l_curve: LCurve
     slip: SlipResult
+    joint: JointResult | None = None
+    verdict: PlaneComparison | None = None
     study: str = ""
     notes: tuple[str, ...] = ()
 
@@ -59,7 +68,22 @@ class Inversion(Saveable):
         return (
             *self.notes,
             *(self.geometry.warnings if self.geometry else ()),
+            *(self.joint.warnings if self.joint else ()),
+            *self._disagreement(),
             *self.slip.warnings,
+        )
+
+    def _disagreement(self) -> tuple[str, ...]:
+        if self.verdict is None or not self.verdict.decisive:
+            return ()
+        best, plane = self.verdict.best, self.slip.model.mesh.planes[0]
+        angles = [(p.plane.strike, p.plane.dip) for p in self.verdict.planes]
+        apart = [angle_between_planes(pair, (plane.strike, plane.dip)) for pair in angles]
+        if min(apart) == apart[0]:
+            return ()
+        return (
+            f"With distributed slip the data favour {best.name}, and the slip shown is on another "
+            f"plane. To use it, set {best.name.replace(' ', ' = ')} under [slip].",
         )
 
     def summary(self) -> dict[str, Any]:
@@ -75,6 +99,8 @@ class Inversion(Saveable):
             "data_source": "simulated" if self.simulated else "observed",
             "warnings": list(self.warnings),
             "candidates": [c.summary() for c in self.geometry.candidates] if self.geometry else [],
+            "verdict": self.verdict.summary() if self.verdict else None,
+            "joint": self.joint.summary() if self.joint else None,
             "slip": self.slip.summary(),
             "data": [
                 {"name": fit.data.label, "points": len(fit.data), "rms_m": fit.rms}

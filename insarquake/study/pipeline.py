@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,10 @@ from insarquake.errors import InputError, collecting_warnings, warn
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.mesh import Mesh, square_mesh
 from insarquake.inversion.candidates import GeometryResult
+from insarquake.inversion.joint import fit_joint
+from insarquake.inversion.joint_results import JointResult
+from insarquake.inversion.plane_comparison import compare_planes
+from insarquake.inversion.plane_results import PlaneComparison
 from insarquake.inversion.search import Search
 from insarquake.inversion.slip import fit_slip, l_curve
 from insarquake.inversion.slip_results import LCurve, reaches_edge
@@ -25,6 +30,9 @@ from insarquake.study.settings import KnownPlane, Study
 
 _RAKE_SPREAD = 30.0
 _FARTHEST_DATA = 150e3
+# The verdict on the planes is part of every run, so it is kept small.
+_QUICK: dict[str, Any] = {"patches": 120, "simulations": 60}
+_MOST_COMPARED, _LEAST_FREEDOM = 3, 20
 
 
 def invert(
@@ -57,8 +65,15 @@ def invert(
             points = _sampled(study, sets, None, progress)
         previews = tuple(map(sources.preview, sets))
         del sets
+        joint, verdict = None, None
         if geometry is not None:
-            curve = _on_found_plane(study, points, geometry, progress)
+            fault = _chosen(study, geometry)
+            if study.joint is None:
+                curve = _on_found_plane(study, points, fault, progress)
+            else:
+                joint = _joint(study, points, fault, progress, executor)
+                curve = _curve(study, points, joint.model.mesh, progress)
+            verdict = _verdict(study, geometry, progress)
         else:
             assert mesh is not None
             curve = _on_known_plane(study, points, mesh, progress)
@@ -70,6 +85,8 @@ def invert(
             geometry=geometry,
             l_curve=curve,
             slip=curve.result(index),
+            joint=joint,
+            verdict=verdict,
             study=study.to_toml(),
             notes=tuple(notes),
         )
@@ -134,7 +151,13 @@ def _geometry(
 def _known_mesh(study: Study, known: KnownPlane) -> Mesh:
     shape = known.model_dump(exclude={"rake", "patches"})
     plane = Fault(**shape, **study.medium.model_dump(), rake=known.rake or 0, slip=0)
-    return plane.mesh(*known.patches) if known.patches else square_mesh(plane, study.slip.patches)
+    return (
+        plane.mesh(*known.patches, study.slip.triangles) if known.patches else _mesh(study, plane)
+    )
+
+
+def _mesh(study: Study, plane: Fault) -> Mesh:
+    return square_mesh(plane, study.slip.patches, triangles=study.slip.triangles)
 
 
 def _curve(study: Study, points: Sequence[Points], mesh: Mesh, progress: Progress | None) -> LCurve:
@@ -152,21 +175,59 @@ def _curve(study: Study, points: Sequence[Points], mesh: Mesh, progress: Progres
     )
 
 
-def _on_found_plane(
-    study: Study, points: Sequence[Points], geometry: GeometryResult, progress: Progress | None
-) -> LCurve:
+def _chosen(study: Study, geometry: GeometryResult) -> Fault:
     settings = study.slip
     if settings.candidate > len(geometry.candidates):
         raise InputError(
             f"[slip] asks for candidate {settings.candidate}, and the search found "
             f"{len(geometry.candidates)}. Choose one of those."
         )
-    fault = geometry.candidates[settings.candidate - 1].fault
-    mesh = square_mesh(fault.extended(settings.margin), settings.patches)
-    curve = _curve(study, points, mesh, progress)
+    return geometry.candidates[settings.candidate - 1].fault
+
+
+def _joint(
+    study: Study,
+    points: Sequence[Points],
+    fault: Fault,
+    progress: Progress | None,
+    executor: Executor | None,
+) -> JointResult:
+    assert study.joint is not None
+    return fit_joint(
+        points,
+        fault,
+        **study.joint.model_dump(),
+        ramp=[table.ramp for table in study.data],
+        seed=study.search.seed,
+        progress=progress,
+        executor=executor,
+    )
+
+
+def _verdict(
+    study: Study, geometry: GeometryResult, progress: Progress | None
+) -> PlaneComparison | None:
+    candidates = geometry.candidates[:_MOST_COMPARED]
+    if len(candidates) < 2 or min(c.freedom for c in candidates) < _LEAST_FREEDOM:
+        return None
+    return compare_planes(
+        geometry.data,
+        {f"candidate {number}": each for number, each in enumerate(candidates, 1)},
+        ramp=[table.ramp for table in study.data],
+        seed=study.search.seed,
+        progress=progress,
+        **_QUICK,
+    )
+
+
+def _on_found_plane(
+    study: Study, points: Sequence[Points], fault: Fault, progress: Progress | None
+) -> LCurve:
+    settings = study.slip
+    curve = _curve(study, points, _mesh(study, fault.extended(settings.margin)), progress)
     if settings.margin is None and reaches_edge(curve.result().model):
         wider = fault.extended(max(fault.length, fault.width, fault.depth))
-        curve = _curve(study, points, square_mesh(wider, settings.patches), progress)
+        curve = _curve(study, points, _mesh(study, wider), progress)
     return curve
 
 
@@ -180,5 +241,5 @@ def _on_known_plane(
         free = fit_slip(points, square_mesh(plane, 150), rake="free", ramp=ramp).model
         weight = free.slip**2
         rake = np.degrees(np.arctan2(weight @ free.dip_slip, weight @ free.strike_slip))
-        mesh = plane.replace(rake=rake).mesh(*mesh.shapes[0])
+        mesh = plane.replace(rake=rake).mesh(*mesh.shapes[0], study.slip.triangles)
     return _curve(study, points, mesh, progress)

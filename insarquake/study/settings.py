@@ -14,6 +14,7 @@ from pydantic import (
 from insarquake._files import PathLike, write_text
 from insarquake.errors import InputError
 from insarquake.geometry.mechanism import POISSON, RIGIDITY, check_medium
+from insarquake.inversion.joint_bounds import checked_joint_limits
 from insarquake.inversion.parameters import checked_limits
 from insarquake.io.options import ReadOptions, explain
 from insarquake.study.afterslip_settings import AfterslipSettings
@@ -75,8 +76,8 @@ class KnownPlane(Table):
 
 
 class SearchSettings(Table):
-    bounds: dict[str, tuple[Number, Number]] = {}
-    fixed: dict[str, Number] = {}
+    bounds: Mapping[str, tuple[Number, Number]] = {}
+    fixed: Mapping[str, Number] = {}
     starts: Count = 32
     seed: Annotated[int, Field(ge=0)] = 0
     resample: bool = True
@@ -88,8 +89,26 @@ class SearchSettings(Table):
         return self
 
 
+class JointSettings(Table):
+    """The ``[joint]`` table, whose presence asks for the joint search. See `fit_joint`."""
+
+    bounds: Mapping[str, tuple[Number, Number]] = {}
+    fixed: Mapping[str, Number] = {}
+    length: Annotated[Number, Field(gt=0)] | None = None
+    width: Annotated[Number, Field(gt=0)] | None = None
+    patches: Count = 280
+    particles: Annotated[Count, Field(ge=4)] = 12
+    iterations: Count = 300
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        checked_joint_limits(self.bounds, self.fixed)
+        return self
+
+
 class SlipSettings(Table):
     candidate: Count = 1
+    triangles: bool = False
     patches: Count = 500
     margin: Annotated[Number, Field(ge=0)] | None = None
     rake: Literal["free"] | Number | tuple[Number, Number] | None = None
@@ -122,11 +141,18 @@ class Study(Table):
     data: Annotated[tuple[DataSettings, ...], Field(min_length=1)]
     fault: KnownPlane | None = None
     search: SearchSettings = SearchSettings()
+    joint: JointSettings | None = None
     slip: SlipSettings = SlipSettings()
     afterslip: AfterslipSettings = AfterslipSettings()
     medium: Medium = Medium()
 
     _folder: Path = PrivateAttr(default_factory=Path)
+
+    @model_validator(mode="after")
+    def _one_plane(self) -> Self:
+        if self.fault is not None and self.joint is not None:
+            raise ValueError("[fault] gives the plane and [joint] searches for it. Keep only one.")
+        return self
 
     def __init__(self, /, **tables: Any) -> None:
         version = tables.get("format")

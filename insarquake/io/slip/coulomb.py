@@ -114,7 +114,8 @@ def _origin(source: Source) -> tuple[float, float]:
 
 
 def text(model: SlipModel, credit: str) -> str:
-    corners, mesh = export.rectangles(model, "Coulomb"), model.mesh
+    model = export.on_rectangles(model)
+    corners, mesh = export.outlines(model), model.mesh
     if mesh.dip.min() < 0.01:
         raise InputError(
             "Coulomb gives the width of a patch by its depths, so it cannot hold a horizontal "

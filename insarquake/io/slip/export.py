@@ -9,7 +9,9 @@ import numpy as np
 from insarquake._arrays import Array, wrap_degrees
 from insarquake._version import __version__
 from insarquake.errors import InputError
+from insarquake.geometry.rectangular import as_rectangles
 from insarquake.geometry.slip_model import SlipModel
+from insarquake.geometry.triangle_mesh import TriangleMesh
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
@@ -82,8 +84,6 @@ def outlines(model: SlipModel) -> Array:
     return corners
 
 
-def rectangles(model: SlipModel, format: str) -> Array:
-    """The `outlines`, for a format that holds only rectangles."""
-    if model.mesh.corners.shape[1] != 4:
-        raise InputError(f"A {format} file holds only rectangles. Write .geojson or .gmt.")
-    return outlines(model)
+def on_rectangles(model: SlipModel) -> SlipModel:
+    """The model for a format that holds only rectangles."""
+    return as_rectangles(model) if isinstance(model.mesh, TriangleMesh) else model

@@ -130,7 +130,7 @@ def _anchored_at_top(source: Source, header: str, depth: Array, height: Array) -
 
 
 def text(model: SlipModel, credit: str) -> str:
-    export.rectangles(model, ".fsp")
+    model = export.on_rectangles(model)
     mesh = model.mesh
     first, (n_strike, n_dip) = mesh.planes[0], mesh.shapes[0]
     lon, lat, depth = mesh.centres[model.slip.argmax()]

@@ -1,0 +1,174 @@
+"""Geometry and distributed slip in one search (Fukushima and others 2013)."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from insarquake._arrays import Array
+from insarquake._progress import Progress, report
+from insarquake._threads import run_all, serial_blas
+from insarquake.data.points import Points
+from insarquake.data.preparation import Data, as_list, ready_to_invert
+from insarquake.errors import InputError
+from insarquake.geometry.fault import Fault
+from insarquake.inversion.joint_bounds import checked_joint_limits, nearest_to_limits, search_box
+from insarquake.inversion.joint_problem import (
+    DIP,
+    PARAMETERS,
+    RAKE,
+    STRIKE,
+    JointProblem,
+    flipped,
+    room_for,
+)
+from insarquake.inversion.joint_results import JointResult
+from insarquake.inversion.search import fit_geometry
+from insarquake.inversion.starts import check_epicentre
+from insarquake.inversion.swarm import Swarm, fly
+from insarquake.inversion.weighting import Ramps, Weighting
+
+_STAGE = "Searching for geometry and slip"
+_SAMPLES = 10_000
+# χ² a degree of freedom, below which the errors were widened for a plane that was far off.
+_TOO_WIDE = 0.6
+
+
+def fit_joint(
+    data: Data,
+    near: Sequence[float] | Fault,
+    *,
+    bounds: Mapping[str, Sequence[float]] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    length: float | None = None,
+    width: float | None = None,
+    patches: int = 280,
+    ramp: Ramps = "offset",
+    widen: bool = True,
+    particles: int = 12,
+    iterations: int = 300,
+    seed: int = 0,
+    watch: Callable[[Swarm], object] | None = None,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> JointResult:
+    """Search for a plane with a particle swarm, solving for non-negative slip on every trial.
+
+    Trials are ranked by their marginal likelihood, in which the slip is integrated out.
+
+    Parameters
+    ----------
+    data
+        Scenes or points. Those with no errors go through `prepare` first.
+    near
+        A uniform-slip `Fault`; or the longitude and latitude of a rough epicentre, from which one
+        is fitted. The planes turn about its centroid and share its half-space, and its length
+        and width tell the prior how compact the slip is likely to be.
+    bounds, fixed
+        ``{"strike": (240, 360)}`` and ``{"dip": 45}``: any of `strike`, `dip` and `rake` in
+        degrees, `offset` in metres from that centroid towards the hanging wall, and
+        `log_smoothing`. By default the search reaches 40°, 25° and 45° to each side of whichever
+        nodal plane of `near` suits the limits that are given.
+    length, width, patches
+        The plane's size in metres, and about how many triangles it has. By default it is larger
+        than `near` on every side, so that slip can die out.
+    ramp, widen
+        As in `l_curve`.
+    particles, iterations
+        The size of the swarm, and the most iterations that it may take to settle.
+    watch
+        Called with the `Swarm` after every iteration.
+    seed, executor
+        A seed gives the same answer on any executor. Threads are used by default.
+    """
+    limits = checked_joint_limits(bounds, fixed)
+    if particles < 4 or iterations < 1:
+        raise InputError(
+            f"A swarm of {particles} particles cannot search in {iterations} iterations. Give at "
+            "least 4 particles and 1 iteration; 12 and 300 are usually enough."
+        )
+    report(progress, _STAGE, 0, 100)
+    sets, faults = _preliminary(data, near, ramp, seed, progress, executor)
+    guide, (usual_length, usual_width) = nearest_to_limits(faults, limits), room_for(faults[:1])
+    size = usual_length if length is None else length, usual_width if width is None else width
+    random = np.random.default_rng(seed)
+    with serial_blas():
+        plain = JointProblem.of(Weighting(sets, ramp), faults[0], *size, patches)
+        values = plain.at_pivot()
+        for _ in range(2):
+            problem = plain.widened(values) if widen else plain
+            smoothing = problem.smoothing_range(problem.normal(values))
+            low, high = search_box(guide, problem.width, limits, smoothing)
+            nothing = {"values": np.empty((0, len(low))), "cost": np.empty(0)}
+            empty = Swarm(names=PARAMETERS, low=low, high=high, particles=particles, **nothing)
+            for swarm in fly(empty, _costs_of(problem, executor), iterations, random):
+                report(progress, _STAGE, int(99 * (1 - math.exp(-len(swarm) / 600))), 100)
+                if watch is not None:
+                    watch(swarm)
+            values = swarm.best
+            slip, slip_std = problem.result(values)
+            if not problem.widening or slip.misfit**2 > _TOO_WIDE * problem.freedom:
+                break
+        swarm = _described_like(swarm, slip.model.mesh.planes[0])
+        samples = swarm.resample(_SAMPLES, seed)
+    report(progress, _STAGE, 100, 100)
+    return JointResult(
+        slip=slip,
+        slip_std=slip_std,
+        pivot=problem.pivot,
+        swarm=swarm,
+        samples=samples,
+        widening=problem.widening,
+    )
+
+
+def _preliminary(
+    data: Data,
+    near: Sequence[float] | Fault,
+    ramp: Ramps,
+    seed: int,
+    progress: Progress | None,
+    executor: Executor | None,
+) -> tuple[tuple[Points, ...], list[Fault]]:
+    """The points to invert, and uniform-slip faults, of which the first is the pivot."""
+    if isinstance(near, Fault):
+        check_epicentre((near.lon, near.lat), data := as_list(data), "centroid of the fault")
+        return ready_to_invert(data, near if near.slip else None), [near, near.auxiliary()]
+    found = fit_geometry(
+        data,
+        near,
+        ramp=ramp,
+        intervals="linearised",
+        seed=seed,
+        progress=progress,
+        executor=executor,
+    )
+    return found.data, [candidate.fault for candidate in found.candidates]
+
+
+def _costs_of(problem: JointProblem, executor: Executor | None) -> Callable[[Array], Array]:
+    slipping = None
+
+    def costs(trials: Array) -> Array:
+        nonlocal slipping
+        work = partial(problem.evaluate, free=slipping)
+        found, slips = zip(*run_all(work, list(trials), executor), strict=True)
+        # Where the best of these trials slips is a good first guess for the next ones.
+        slipping = slips[np.argmin(found)] > 0
+        return np.array(found)
+
+    return costs
+
+
+def _described_like(swarm: Swarm, plane: Fault) -> Swarm:
+    """With its angles measured from the same side, and in the same turn, as those of `plane`."""
+    table = np.vstack([swarm.best, swarm.low, swarm.high, swarm.values])
+    if swarm.best[DIP] > 90:
+        table = flipped(table)
+    for index, angle in ((STRIKE, plane.strike), (RAKE, plane.rake)):
+        table[:, index] += 360 * round((angle - table[0, index]) / 360)
+    low, high = np.sort(table[1:3], axis=0)
+    return dataclasses.replace(swarm, low=low, high=high, values=table[3:])
