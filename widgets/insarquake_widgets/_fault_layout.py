@@ -185,7 +185,7 @@ def _make_draggable(view: View, owner: "FaultSliders", maps: Maps) -> None:
 def _summary(view: View, owner: "FaultSliders") -> Any:
     css = ".both { display: flex; gap: 14px; align-items: center; } svg { flex: none; }"
     css += " p { margin-top: 8px !important; }"
-    numbers = style.markup(css=css, name="summary", width=238, height=150, margin=(4, 0, 0, 0))
+    numbers = style.markup(css=css, name="summary", width=210, height=150, margin=(4, 0, 0, 0))
     section = CrossSection(300, 120)
 
     def draw() -> None:

@@ -181,6 +181,7 @@ def slider(
         name=name,
         title="",
         show_value=False,
+        tooltips=False,
         bar_color=ACCENT,
         width=width - label_width - 70,
         margin=0,
@@ -195,7 +196,8 @@ def slider(
         bar.update(start=min(bar.start, shown), end=max(bar.end, shown))
         return shown
 
-    bind(view, bar, "value", owner, name, to_page, lambda value: value * size)
+    # The browser's arithmetic gives steps such as 290.99999999999994.
+    bind(view, bar, "value", owner, name, to_page, lambda value: float(f"{value * size:.13g}"))
     box = _box(view, owner, name, unit, max(0, -math.floor(math.log10(step))), 58)
     words = label(parameter.label, parameter.doc, unit, label_width)
     return style.row(words, bar, box, gap=6, wrap=False)
