@@ -127,3 +127,9 @@ from .cases.sarpol_network import sarpol_zahab_network as sarpol_zahab_network
 from .study.afterslip import AfterslipInversion as AfterslipInversion
 from .study.afterslip import invert_afterslip as invert_afterslip
 from .io.options import MissingOptions as MissingOptions
+from .cases.sefid_planes import sefid_sang_table as sefid_sang_table
+from . import plots as plots
+from .cases.bam_faults import bam_mesh as bam_mesh
+from .cases.bam_faults import bam_table as bam_table
+from .cases.sarpol_geometry import sarpol_geometry_table as sarpol_geometry_table
+from .study.steps_outputs import write_steps as write_steps

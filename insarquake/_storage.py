@@ -9,17 +9,30 @@ import dataclasses
 import importlib
 import json
 import warnings
+from collections.abc import Callable
 from datetime import datetime
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from insarquake._files import PathLike, atomic_path
+from insarquake._hdf5_links import first_outside
+from insarquake._limits import MAX_PIXELS
 from insarquake._version import __version__
 from insarquake.errors import InputError, InputWarning
 
 FORMAT = 1
+_TIME_UNITS = {
+    "D": "days",
+    "h": "hours",
+    "m": "minutes",
+    "s": "seconds",
+    "ms": "milliseconds",
+    "us": "microseconds",
+    "ns": "nanoseconds",
+}
 
 
 class Saveable:
@@ -27,7 +40,8 @@ class Saveable:
 
     def save(self, path: PathLike) -> None:
         """Write a NetCDF file, which `insarquake.load` and xarray both open."""
-        import xarray as xr
+        # Not through xarray, whose first write spends seconds importing Dask.
+        import h5netcdf
 
         variables: dict[str, Any] = {}
         contents = _encode(self, "", variables)
@@ -40,8 +54,10 @@ class Saveable:
         }
         if hasattr(self, "simulated"):
             attributes["data_source"] = "simulated" if self.simulated else "observed"
-        with atomic_path(path) as temporary:
-            xr.Dataset(variables, attrs=attributes).to_netcdf(temporary, engine="h5netcdf")
+        with atomic_path(path) as temporary, h5netcdf.File(temporary, "w") as file:
+            file.attrs.update(attributes)
+            for name, variable in variables.items():
+                _write_variable(file, name, *variable)
 
     def _overview(self) -> dict[str, Any]:
         """Derived variables for people who open the file with xarray; `load` ignores them."""
@@ -50,18 +66,21 @@ class Saveable:
 
 def load(path: PathLike) -> Any:
     """Read back what a result's ``save`` method wrote."""
-    import xarray as xr
+    import h5py
 
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file. Check the path.")
     try:
-        with xr.open_dataset(path, engine="h5netcdf", decode_cf=False, phony_dims="sort") as file:
-            version = int(file.attrs["insarquake_format"])
+        with h5py.File(path, "r") as file:
+            if outside := first_outside(file):
+                raise ValueError(f"'{outside[:80]}' keeps its data in another file")
+            version = int(np.ravel(file.attrs["insarquake_format"])[0])
             if version <= FORMAT:
                 with warnings.catch_warnings():
                     # Whoever made these objects has had the warnings already.
                     warnings.simplefilter("ignore", InputWarning)
-                    return _decode(json.loads(file.attrs["contents"]), file)
+                    contents = json.loads(file.attrs["contents"])
+                    return _decode(contents, cache(partial(_read_variable, file)), {})
     except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
         raise InputError(
             f"{path}: not a saved insarquake result, or a damaged one ({error}). "
@@ -71,6 +90,36 @@ def load(path: PathLike) -> Any:
         f"{path}: saved in format {version}, and this insarquake reads up to format {FORMAT}. "
         "Upgrade insarquake to open it."
     )
+
+
+def _write_variable(
+    file: Any, name: str, axes: Any, values: Any, attributes: dict[str, Any] | None = None
+) -> None:
+    import h5py
+
+    axes, values = (axes,) if isinstance(axes, str) else tuple(axes), np.asarray(values)
+    attributes = dict(attributes or {})
+    if values.dtype.kind == "M":
+        attributes["units"] = f"{_TIME_UNITS[np.datetime_data(values.dtype)[0]]} since 1970-01-01"
+    if values.dtype.kind in "Mmb":
+        values = values.view(f"i{values.itemsize}")
+    elif values.dtype.kind in "UO":
+        values = values.astype(h5py.string_dtype())
+    for axis, size in zip(axes, values.shape, strict=True):
+        if axis not in file.dimensions:
+            file.dimensions[axis] = size
+    variable = file.create_variable(name, axes, values.dtype)
+    variable.attrs.update(attributes)
+    if values.size:
+        variable[...] = values
+
+
+def _read_variable(file: Any, name: str, dtype: str) -> Any:
+    variable = file[name]
+    if variable.size > 3 * MAX_PIXELS:
+        raise ValueError(f"'{name[:80]}' holds {variable.size:,} values, which is past the limit")
+    values = variable.asstr()[...] if variable.dtype.kind == "O" else variable[...]
+    return np.asarray(values).astype(dtype, copy=False)
 
 
 def _encode(value: Any, place: str, variables: dict[str, Any]) -> Any:
@@ -95,19 +144,23 @@ def _encode(value: Any, place: str, variables: dict[str, Any]) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _decode(node: Any, file: Any) -> Any:
+def _decode(node: Any, read: Callable[[str, str], Any], made: dict[str, Any]) -> Any:
+    """`made` holds the objects so far, so that what was shared when saved is shared again."""
     if isinstance(node, list):
-        return tuple(_decode(item, file) for item in node)
+        return tuple(_decode(item, read, made) for item in node)
     if not isinstance(node, dict):
         return node
     if "array" in node:
-        return file[node["array"]].to_numpy().astype(node["dtype"], copy=False)
+        return read(node["array"], node["dtype"])
     if "time" in node:
         return datetime.fromisoformat(node["time"])
     if "mapping" in node:
-        return {key: _decode(item, file) for key, item in node["mapping"].items()}
+        return {key: _decode(item, read, made) for key, item in node["mapping"].items()}
     # A file may name our own result types and nothing else.
     kind = getattr(importlib.import_module("insarquake"), node["type"])
     if not (isinstance(kind, type) and issubclass(kind, Saveable)):
         raise TypeError(f"'{node['type']}' is not a result type")
-    return kind(**{name: _decode(item, file) for name, item in node["fields"].items()})
+    if (key := json.dumps(node)) not in made:
+        fields = {name: _decode(item, read, made) for name, item in node["fields"].items()}
+        made[key] = kind(**fields)
+    return made[key]

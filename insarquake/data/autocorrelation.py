@@ -1,12 +1,12 @@
 """Noise from the radially averaged autocorrelation of a scene (Hanssen 2001)."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.data.noise_model import Noise
-from insarquake.data.samples import plane_terms
 from insarquake.data.scene import Scene
 from insarquake.geometry.forward import Source, predict
 
@@ -15,9 +15,12 @@ _BINS = 60
 
 
 def autocorrelation_fit(
-    scene: Scene, quiet: Array, model: Source | None
+    scene: Scene, quiet: Array, model: Source | None, trends: Callable[[Array, Array], Array]
 ) -> tuple[Array, Array, Array, Noise]:
-    """Distances, semivariances and pairs; and the exponential-cosine that fits them."""
+    """Distances, semivariances and pairs; and the exponential-cosine that fits them.
+
+    `trends` gives, for longitudes and latitudes, the columns to fit and remove first.
+    """
     from scipy import fft
 
     rows, columns = np.flatnonzero(quiet.any(axis=1)), np.flatnonzero(quiet.any(axis=0))
@@ -25,7 +28,7 @@ def autocorrelation_fit(
     part = slice(rows[0], rows[-1] + 1, step), slice(columns[0], columns[-1] + 1, step)
     scene, quiet = scene.window(*part), quiet[part]
     values = (scene.los if model is None else scene.los - predict(model, scene))[quiet]
-    terms = plane_terms(*np.nonzero(quiet))
+    terms = trends(*scene.grid.lonlat(*np.nonzero(quiet)))
     image = np.zeros(scene.shape)
     image[quiet] = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0]
 

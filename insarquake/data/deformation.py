@@ -8,8 +8,10 @@ from insarquake._arrays import Array
 from insarquake.data.points import Points
 from insarquake.data.samples import plane_terms, samples_of
 from insarquake.data.scene import Scene
+from insarquake.geometry.frame import LocalFrame
 
 _MOST_BINS = 96
+_FEWEST_FOR_FAR_FIELD = 200
 # In robust standard deviations: a patch must peak above the first, and extends to the second.
 _PEAK, _SKIRT = 4.5, 2.0
 _SMALLEST_QUIET_SHARE = 0.3
@@ -47,6 +49,30 @@ def find_deformation(data: Scene | Points) -> Array:
         return found[at]
     rows, columns = np.indices(data.shape, sparse=True)
     return found[bins(columns, rows)]
+
+
+def far_field_terms(data: Scene | Points, deformation: Array, lon: Array, lat: Array) -> Array:
+    """Columns that span what any compact source does at quiet places round `deformation`.
+
+    An earthquake does not end where it sinks into the noise: it falls off as 1/r², in lobes.
+    Left in, that tail doubles the range that is measured.
+    """
+    if not deformation.any() or lon.size < _FEWEST_FOR_FAR_FIELD:
+        return np.empty((lon.size, 0))
+    if isinstance(data, Points):
+        frame = LocalFrame.around(data.lon[deformation], data.lat[deformation])
+    else:
+        middle = (
+            np.average(np.arange(n), weights=deformation.sum(axis=1 - k))
+            for k, n in enumerate(data.shape)
+        )
+        frame = LocalFrame(*map(float, data.grid.lonlat(*middle)))
+    east, north = frame.to_local(lon, lat)
+    distance = np.hypot(east, north)
+    nearest = max(float(np.quantile(distance, 0.01)), 1.0)
+    decay = 1 / (1 + (distance[:, None] / nearest) ** 2 * 4)
+    lobes = np.arctan2(north, east)[:, None] * np.arange(4)
+    return np.hstack([decay * np.cos(lobes), decay * np.sin(lobes[:, 1:])])
 
 
 def _outstanding(image: Array) -> Array:

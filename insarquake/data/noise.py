@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from insarquake._arrays import Array, assign, frozen
 from insarquake._storage import Saveable
 from insarquake.data.autocorrelation import autocorrelation_fit
-from insarquake.data.deformation import find_deformation
+from insarquake.data.deformation import far_field_terms, find_deformation
 from insarquake.data.noise_model import Noise
 from insarquake.data.observations import inside
 from insarquake.data.points import Points
@@ -76,7 +76,8 @@ def variogram(
         A scene, or points.
     window
         Where there is only noise: a box (west, south, east, north), a polygon of (lon, lat)
-        corners, or a boolean array. By default, all that `find_deformation` leaves.
+        corners, or a boolean array. By default, all that `find_deformation` leaves, less a
+        fitted far field.
     model
         A `Fault` or `SlipModel` to subtract first, so that its far field is not taken for noise.
     method
@@ -90,11 +91,19 @@ def variogram(
     check_observations(data)
     if method not in ("pairs", "autocorrelation"):
         raise data._error(f"method is '{method}'. Use 'pairs' or 'autocorrelation'.")
-    quiet = _quiet(data, window)
+    deformation = find_deformation(data) if window is None else None
+    quiet = _quiet(data, window if deformation is None else ~deformation)
     drawn = _draw(data, quiet, np.random.default_rng(seed))
     values = drawn.los if model is None else drawn.los - predict(model, drawn)
     east, north = data.frame.to_local(drawn.lon, drawn.lat)
-    terms = plane_terms(east, north)
+
+    def trends(lon: Array, lat: Array) -> Array:
+        plane = plane_terms(*data.frame.to_local(lon, lat))
+        if deformation is None or model is not None:
+            return plane
+        return np.hstack([plane, far_field_terms(data, deformation, lon, lat)])
+
+    terms = trends(drawn.lon, drawn.lat)
     residual = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0]
     distance = pdist(np.column_stack([east, north]))
     if residual.std() <= 1e-6 * np.abs(values).max() + 1e-12 or distance.max() == 0:
@@ -105,7 +114,7 @@ def variogram(
     if method == "autocorrelation":
         if not isinstance(data, Scene):
             raise data._error("an autocorrelation needs a grid. For points, use method 'pairs'.")
-        centres, semivariance, pairs, noise = autocorrelation_fit(data, quiet, model)
+        centres, semivariance, pairs, noise = autocorrelation_fit(data, quiet, model, trends)
         return Variogram(
             distance=centres,
             semivariance=semivariance,
@@ -130,7 +139,7 @@ def variogram(
 
 
 def _quiet(data: Scene | Points, window: ArrayLike | None) -> Array:
-    region = ~find_deformation(data) if window is None else np.asarray(window)
+    region = np.asarray(window)
     if region.dtype != bool:
         is_scene = isinstance(data, Scene)
         region = data._inside(region) if is_scene else inside(region, data.lon, data.lat)  # type: ignore[union-attr]

@@ -14,9 +14,12 @@ from insarquake.data.points import Points
 from insarquake.data.samples import Samples, samples_of
 from insarquake.data.scene import Scene
 from insarquake.geometry.forward import Source, predict
+from insarquake.geometry.slip_model import SlipModel
 
 DEFAULT_POINTS = 500
 _MOST_SAMPLES = 1_000_000
+# Of patches and samples: beyond it, guiding the cells is not worth the wait.
+_MOST_PAIRS = 100_000_000
 _LEVELS = 24
 _RESIDUAL_SHARE = 0.25
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
@@ -93,6 +96,8 @@ def quadtree(
 
 def _guided(data: Scene | Points, samples: Samples, model: Source) -> Array:
     """The model, with enough of its residual that signal which it misses is still sampled."""
+    if isinstance(model, SlipModel) and len(model.mesh) * samples.value.size > _MOST_PAIRS:
+        return samples.value
     lon, lat = samples.lonlat(samples.u, samples.v)
     look = None if samples.look is None else samples.look / np.linalg.norm(samples.look, axis=0)
     places = Points(lon=lon, lat=lat, los=samples.value, look=look, **data._description())

@@ -52,7 +52,11 @@ def _about_the_planes(candidates: Sequence[Candidate]) -> Iterator[str]:
         stopped = [name for name in candidate.at_bound if name != "top_depth"]
         if "top_depth" in candidate.at_bound and candidate.fault.top_depth > 50:
             stopped.append("top_depth")
-        if stopped:
+        # An auxiliary plane that does not fit usually has to be held in place. Its row says so.
+        if stopped and not (
+            candidate.auxiliary
+            and candidate.chi_squared > 1.1 * best.chi_squared + _CLEAR_PREFERENCE
+        ):
             yield (
                 f"Candidate {number} stopped at a bound in {' and '.join(stopped)}, so its "
                 "intervals depend on that bound."

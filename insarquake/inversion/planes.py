@@ -23,8 +23,8 @@ from insarquake.inversion.parameters import (
 )
 
 _SAME_PLANE = 20.0
-_NEAR_AUXILIARY = 30.0
-_STRIKE_MARGIN, _DIP_MARGIN = 20.0, 15.0
+# A fit held within these stays the same plane.
+_STRIKE_MARGIN, _DIP_MARGIN = 15.0, 10.0
 
 
 def _angle(first: Array, second: Array) -> float:
@@ -59,13 +59,8 @@ def _angle_to_auxiliary(solution: Solution, best: Solution) -> float:
 
 
 def auxiliary_among(planes: list[Solution]) -> Solution | None:
-    """Which of some distinct planes, best first, stands for the auxiliary plane of the best."""
-    # A fit of the auxiliary plane may have given way to a better one that counts as the same.
-    for reach in (_NEAR_AUXILIARY, _NEAR_AUXILIARY + _SAME_PLANE):
-        for plane in planes[1:]:
-            if _angle_to_auxiliary(plane, planes[0]) < reach:
-                return plane
-    return None
+    """Which of some planes, best first, is the auxiliary plane of the best."""
+    return next((p for p in planes[1:] if _angle_to_auxiliary(p, planes[0]) < _SAME_PLANE), None)
 
 
 def fit_auxiliary(
@@ -85,7 +80,7 @@ def fit_auxiliary(
         starts = [Solution.at([space], values[None]) for values in (allowed, compact)]
         rough = [descend(problem.at_centres(), start, rough=True, tick=tick) for start in starts]
         fits = [descend(problem, start, tick=tick) for start in rough]
-        return [fit for fit in fits if _angle_to_auxiliary(fit, best) < _NEAR_AUXILIARY]
+        return [fit for fit in fits if _angle_to_auxiliary(fit, best) < _SAME_PLANE]
 
     # Where the other plane is no minimum of its own, a free fit rolls back to the best one.
     held = space.narrowed(STRIKE, allowed[STRIKE], _STRIKE_MARGIN)

@@ -177,6 +177,9 @@ def _settle(
         flipped = fit_auxiliary(problem, space, best, tick)
         planes = distinct(problem, [best, *others, *([flipped] if flipped else [])])
         auxiliary = auxiliary_among(planes)
+        if flipped and not auxiliary and planes[0] is not flipped:
+            # It gave way to a slightly better plane nearby, and is reported all the same.
+            planes, auxiliary = sorted([*planes, flipped], key=lambda p: p.cost), flipped
         if planes[0].cost > best.cost - 0.1:
             break
     return problem, [p for p in planes if _fits(p, planes[0]) or p is auxiliary], auxiliary

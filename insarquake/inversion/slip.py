@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from insarquake._arrays import Array
 from insarquake._progress import Progress, report
 from insarquake._threads import serial_blas
-from insarquake.data.preparation import Data, ready_to_invert
+from insarquake.data.preparation import Data, as_list, ready_to_invert
 from insarquake.errors import InputError
 from insarquake.geometry.mesh import Mesh
+from insarquake.geometry.slip_model import SlipModel
 from insarquake.inversion.slip_problem import Rake, SlipProblem
 from insarquake.inversion.slip_results import LCurve, SlipResult, check_criterion
 from insarquake.inversion.weighting import Ramps, Weighting
@@ -79,7 +80,15 @@ def slip_problem(
             f"Slip needs a Mesh, not a {type(mesh).__name__}. Make one with "
             "`fault.mesh(n_strike, n_dip)` or `square_mesh(fault.extended())`."
         )
-    problem = SlipProblem(Weighting(ready_to_invert(data), ramp), mesh, rake, rake_spread)
+    data = as_list(data)
+    points = ready_to_invert(data)
+    problem = SlipProblem(Weighting(points, ramp), mesh, rake, rake_spread)
+    if any(ready is not given for ready, given in zip(points, data, strict=True)):
+        # A first model keeps the earthquake out of the estimate of the noise.
+        strike_slip, dip_slip = problem.slip(problem.first_guess()).T
+        model = SlipModel(mesh=mesh, strike_slip=strike_slip, dip_slip=dip_slip)
+        points = ready_to_invert(data, model)
+        problem = SlipProblem(Weighting(points, ramp), mesh, rake, rake_spread)
     if widen:
         problem.widen_errors()
     return problem

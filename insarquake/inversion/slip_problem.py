@@ -12,6 +12,7 @@ from insarquake.errors import InputError
 from insarquake.geometry.forward import greens
 from insarquake.geometry.mesh import Mesh
 from insarquake.inversion.nonnegative import solve_nonnegative, solve_symmetric
+from insarquake.inversion.rupture import beside_rupture
 from insarquake.inversion.weighting import Weighting
 from insarquake.inversion.widening import Widening, widen
 
@@ -77,17 +78,25 @@ class SlipProblem:
         if not self.spectrum[-1] > 0:
             raise InputError("The data see nothing of this plane. Check its position.")
 
-    def widen_errors(self) -> None:
-        """Widen the errors until they explain the residual of a first, well smoothed model."""
+    def first_guess(self) -> Array:
+        """The amounts of slip at the weight that ABIC would choose if there were no bounds."""
         weights = self.default_weights(60)
         explained = np.sum(self._excitation**2 / (self.spectrum + weights[:, None] ** 2), axis=1)
         cost = np.maximum(np.sum(self.weighting.data**2) - explained, 0)
-        first = self.solve(weights[self.abic(weights, cost).argmin()])
+        return self.solve(weights[self.abic(weights, cost).argmin()])
+
+    def widen_errors(self) -> None:
+        """Widen the errors until they explain the residual of a first guess."""
+        first, sets = self.first_guess(), self.weighting.sets
         residual = self.weighting.data - self.reduced @ first
         squares = np.array([np.sum(residual[rows] ** 2) for rows in self.weighting.rows])
         freedom = np.maximum(self.weighting.freedom, 1)
         if np.any(squares > freedom + 3 * np.sqrt(2 * freedom)):
-            weighting, self.widening = widen(self.weighting, self.design @ first)
+            base = beside_rupture(sets, self.mesh, np.linalg.norm(self.slip(first), axis=1))
+            if any(new is not old for new, old in zip(base, sets, strict=True)):
+                self._weigh(Weighting(sets, self.weighting.ramp, base))
+                first = self.first_guess()
+            weighting, self.widening = widen(self.weighting, self.design @ first, base)
             self._weigh(weighting)
 
     # The next two take the determinant and the number of resolved patterns from the problem

@@ -167,7 +167,10 @@ class LCurve(Saveable):
         turn = np.angle(steps[1:] * np.conj(steps[:-1]))
         length = np.abs(steps[1:]) + np.abs(steps[:-1])
         # Where the curve has all but stopped, its direction is noise.
-        return 1 + int(np.argmax(turn / np.maximum(length, 0.2 * length.mean() + tiny)))
+        curvature = turn / np.maximum(length, 0.2 * length.mean() + tiny)
+        # A curve can bend again where the model has long stopped fitting.
+        fitting = self.misfit[1:-1] ** 2 <= 2 * self.misfit[self.abic.argmin()] ** 2
+        return 1 + int(np.argmax(np.where(fitting, curvature, -np.inf)))
 
     def result(self, which: int | str = "corner") -> SlipResult:
         """The slip at an index, or at the choice of a criterion, as in `fit_slip`."""

@@ -2,12 +2,9 @@
 
 import math
 from concurrent.futures import Executor
-from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
-from insarquake._arrays import Array
 from insarquake._limits import check_matrix
 from insarquake._progress import Progress, report
 from insarquake._threads import run_all, serial_blas
@@ -15,10 +12,10 @@ from insarquake.data.preparation import Data
 from insarquake.errors import InputError, suggestion
 from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.inversion.bouncing import travel
 from insarquake.inversion.fits import fits_of
 from insarquake.inversion.slip import slip_problem
 from insarquake.inversion.slip_ensemble import SlipEnsemble, slip_samples
+from insarquake.inversion.slip_gibbs import Gibbs
 from insarquake.inversion.slip_priors import SlipPriors, patch_distances
 from insarquake.inversion.slip_problem import Rake
 from insarquake.inversion.weighting import Ramps
@@ -86,7 +83,7 @@ def sample_slip(
             lengths = np.geomspace(side, max(patch_distances(mesh).max(), 2 * side), _LENGTHS)
             lengths = lengths if correlation_length is None else np.array([correlation_length])
             priors = SlipPriors.von_karman(mesh, lengths, hurst, problem.bounded, random)
-        gibbs = _Gibbs(problem.normal, problem.target, problem.bounded, priors, amplitude)
+        gibbs = Gibbs(problem.normal, problem.target, problem.bounded, priors, amplitude)
         # Chains start from models as different as the useful range of smoothing.
         weights = problem.default_weights()[-1] * np.geomspace(1e-3, 3e-2, chains)
         states = [problem.solve(weight) for weight in weights]
@@ -117,48 +114,3 @@ def sample_slip(
             samples=slip_samples(model, slip) | hyperparameters,
             method="sampled",
         )
-
-
-@dataclass(frozen=True, eq=False)
-class _Gibbs:
-    """Draws the hyperparameters given the slip, and the slip given them, in turn."""
-
-    normal: Array
-    target: Array
-    positive: bool
-    priors: SlipPriors
-    amplitude: float | None
-
-    def advance(self, piece: tuple[Array, int, int]) -> Array:
-        """Array (draws, 2 + unknowns): the amplitude, the index of the prior, and the slip."""
-        amounts, count, random = piece[0], piece[1], np.random.default_rng(piece[2])
-        out = np.empty((count, 2 + amounts.size))
-        for row in out:
-            amplitude, index = self._hyperparameters(amounts, random)
-            amounts = self._slip(amounts, self.priors.precisions[index] / amplitude**2, random)
-            row[:2], row[2:] = (amplitude, index), amounts
-        return out
-
-    def _hyperparameters(self, amounts: Array, random: np.random.Generator) -> tuple[float, int]:
-        # Each direction of slip is a field of its own.
-        fields = amounts.reshape(self.priors.precisions.shape[1], -1)
-        squares = np.sum(self.priors.precisions @ fields * fields, axis=(1, 2))
-        score = fields.shape[1] * self.priors.log_constants + random.gumbel(size=squares.size)
-        if self.amplitude is not None:
-            return self.amplitude, int(np.argmax(score - squares / (2 * self.amplitude**2)))
-        # The length is drawn with the amplitude integrated out, because the two trade off.
-        index = int(np.argmax(score - amounts.size / 2 * np.log(squares)))
-        return math.sqrt(squares[index] / random.chisquare(amounts.size)), index
-
-    def _slip(self, amounts: Array, precision: Array, random: np.random.Generator) -> Array:
-        matrix = self.normal + np.kron(precision, np.eye(amounts.size // len(precision)))
-        factor = linalg.cholesky(matrix, check_finite=False)
-        mean = linalg.cho_solve((factor, False), self.target, check_finite=False)
-        white = random.standard_normal(amounts.size)
-        velocity = linalg.solve_triangular(factor, white, check_finite=False)
-        if not self.positive:
-            return mean + velocity
-        # A bounce off a wall moves along one column of the covariance.
-        upper = np.triu(linalg.lapack.dpotri(factor)[0])
-        covariance = np.ascontiguousarray(upper + np.triu(upper, 1).T)
-        return travel(np.ascontiguousarray(amounts), velocity, mean, covariance)

@@ -5,6 +5,7 @@ model is exact and neither are the look vectors. With the far-field covariance a
 chases that misfit at short wavelengths and reports intervals that are far too narrow.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,10 +48,17 @@ class Widening(Saveable):
         return f"the noise was multiplied by {self.factor:.1f}" + added * (self.model_error > 0)
 
 
-def widen(weighting: Weighting, model: Array) -> tuple[Weighting, tuple[Widening, ...]]:
-    """The weighting whose errors, set by set, best explain what `model` leaves."""
+def widen(
+    weighting: Weighting, model: Array, base: Sequence[Points] | None = None
+) -> tuple[Weighting, tuple[Widening, ...]]:
+    """The weighting whose errors, set by set, best explain what `model` leaves.
+
+    It starts from the errors of the points, or from those of the same points in `base`.
+    """
     sets, found = [], []
-    for points, kind, rows in zip(weighting.sets, weighting.ramp, weighting.rows, strict=True):
+    for points, kind, rows in zip(
+        base or weighting.sets, weighting.ramp, weighting.rows, strict=True
+    ):
         signal = _Signal(points, model[rows])
         widening = _estimate(points, kind, signal)
         found.append(widening)

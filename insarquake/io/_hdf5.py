@@ -10,6 +10,7 @@ import numpy as np
 
 from insarquake import _limits
 from insarquake._arrays import Array
+from insarquake._hdf5_links import first_outside
 from insarquake.errors import InputError
 from insarquake.io._headers import Header
 from insarquake.io._rasters import as_floats, check_shape, damaged, starts_with
@@ -26,7 +27,7 @@ def open_hdf5(path: Path) -> Iterator[Any]:
 
     try:
         with h5py.File(path, "r") as file:
-            if outside := _first_outside(file):
+            if outside := first_outside(file):
                 raise InputError(
                     f"{path}: '{outside[:80]}' keeps its data in another file, which is not "
                     "followed. Copy the data into this one (h5repack --merge)."
@@ -36,22 +37,6 @@ def open_hdf5(path: Path) -> Iterator[Any]:
         raise
     except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
         raise damaged(path, error) from error
-
-
-def _first_outside(file: Any) -> str | None:
-    import h5py
-
-    def link(name: bytes, info: Any) -> bytes | None:
-        return None if info.type in (h5py.h5l.TYPE_HARD, h5py.h5l.TYPE_SOFT) else name
-
-    def storage(name: str, item: Any) -> str | None:
-        outside = isinstance(item, h5py.Dataset) and (item.is_virtual or item.external)
-        return name if outside else None
-
-    # Links are looked at first and by themselves, because opening an object would follow one.
-    if name := file.id.links.visit(link, info=True):
-        return name.decode(errors="replace")
-    return file.visititems(storage)
 
 
 def holds(path: Path, *names: str) -> bool:

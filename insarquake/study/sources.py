@@ -30,8 +30,8 @@ def read_data(study: Study, settings: DataSettings) -> Scene | Points:
     data = read(path, **options)
     if not isinstance(data, Scene | Points):
         raise InputError(
-            f"{path}: is a stack of many dates, and an inversion needs one interferogram. Take "
-            "one out with the Stack's methods in Python, and write it with `insarquake.write`."
+            f"{path}: is a stack of many dates, and an inversion needs one interferogram. Give "
+            "the `dates` of the two acquisitions to use."
         )
     if data.look is None:
         raise InputError(f"{path}: {str(data._no_look_error()).partition(': ')[2]}")

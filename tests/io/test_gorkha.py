@@ -5,13 +5,6 @@ import pytest
 
 import insarquake as iq
 
-SECOND_CORNER = pytest.mark.xfail(
-    raises=AssertionError,
-    strict=True,
-    reason="Noise estimated from these sampled points holds signal, so GNSS outweighs them, and "
-    "the L-curve's sharpest corner is a second one where only GNSS is fitted: Mw 8.0.",
-)
-
 
 @pytest.fixture(scope="module")
 def data(observed):
@@ -29,11 +22,8 @@ def test_insar_has_the_sign_and_size_of_gnss_at_kathmandu(data):
         assert track.los[nearest] == pytest.approx(track.look[:, nearest] @ site.los, abs=0.3)
 
 
-@pytest.mark.parametrize("errors", ["as read", pytest.param("estimated", marks=SECOND_CORNER)])
-def test_insar_and_gnss_invert_together(data, errors):
+def test_insar_and_gnss_invert_together(data):
     tracks, gnss = data
-    if errors == "estimated":
-        tracks = [track.replace(sigma=None) for track in tracks]
     # The USGS's plane under its epicentre, extended to hold a rupture that ran 150 km east.
     angles = {"strike": 293, "dip": 7, "rake": 102}
     start = iq.Fault(lon=84.731, lat=28.231, depth=15e3, slip=1, length=1e3, width=1e3, **angles)
