@@ -7,7 +7,8 @@ c = get_config()  # noqa: F821 (Jupyter provides it)
 c.ServerProxy.servers = {
     "apps": {
         "command": [
-            *(sys.executable, "-m", "insarquake", "app", "--no-browser"),
+            # -P: the installed package, whose kernels are compiled, and not the repository's copy.
+            *(sys.executable, "-P", "-m", "insarquake", "app", "--no-browser"),
             *("--port", "{port}", "--prefix", "{base_url}apps"),
             # The hub's name is not known until launch. The apps listen only on 127.0.0.1, behind
             # Jupyter, which checks the visitor's token and origin itself.

@@ -38,7 +38,9 @@ import click
 def app(no_browser: bool, allow_origin: tuple[str, ...], **options: object) -> None:
     """Serve the workbench and the fringe playground, and open them in a browser."""
     # This package may not import the widgets, so they get a process of their own.
-    command = [sys.executable, "-m", "insarquake_widgets.apps", *["--no-browser"] * no_browser]
+    # -P keeps files in the current folder from being imported in place of ours.
+    command = [sys.executable, "-P", "-m", "insarquake_widgets.apps"]
+    command += ["--no-browser"] * no_browser
     command += [f"--{name.replace('_', '-')}={value}" for name, value in options.items() if value]
     command += [f"--allow-origin={origin}" for origin in allow_origin]
     if os.name == "nt":

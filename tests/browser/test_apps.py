@@ -1,4 +1,5 @@
 import random
+import re
 import socket
 import subprocess
 import sys
@@ -61,7 +62,14 @@ def test_from_the_observed_files_to_a_report(observed, apps, new_page):
     screen.element("event_name").query_selector("input").fill("<i>Sarpol</i> Zahab")
     screen.click("Read the files")
     screen.wait("model('step').labels[2].includes('✓')")
-    go_to(screen, "Fault")
+    go_to(screen, "Prepare")
+    screen.type("count", 150)
+    screen.page.get_by_text(re.compile(r"\b1[3-7]\d cells")).wait_for()
+    screen.click("Next")
+    screen.click("By hand")
+    screen.element("strike_box")
+    screen.click("Search")
+    screen.element("search_map")
     screen.type("lon", 45.959)
     screen.type("lat", 34.911)
     screen.click("Run")

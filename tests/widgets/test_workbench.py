@@ -82,8 +82,8 @@ def test_the_study_gives_the_same_answer_from_the_command_line(solved, tmp_path)
     ran = CliRunner().invoke(main, ["invert", str(study), "--out", str(tmp_path / "out")])
     assert ran.exit_code == 0, ran.output
     summary = json.loads((tmp_path / "out/summary.json").read_text(encoding="utf-8"))
-    shown = _exports.inversion(solved).summary()
-    assert summary["event"] == shown["event"]
+    shown = _exports.inversion(solved)(None).summary()
+    assert (summary["event"], summary["warnings"]) == (shown["event"], shown["warnings"])
     for name in ("strike", "dip", "rake", "depth_m", "moment_nm"):
         assert summary["candidates"][0][name] == pytest.approx(shown["candidates"][0][name])
     repeated = iq.load(tmp_path / "out/slip.nc")

@@ -1,4 +1,4 @@
-"""What a visitor can and cannot make the server read. `secret` stands for the host's other files."""
+"""What a visitor can and cannot make the server read. `secret` is any other file."""
 
 import io
 import json

@@ -89,7 +89,7 @@ class Block:
         (west, south, floor), (east, north, _) = self._low, self._high
         lid = np.array([[west, south, 0], [east, south, 0], [east, north, 0], [west, north, 0]])
         base = lid + np.array([0, 0, floor])
-        outlines = self._km(*np.moveaxis([p.corners() for p in self._mesh.planes], -1, 0))
+        outlines = self._km(*np.stack([plane.corners().T for plane in self._mesh.planes], axis=1))
         middles = (lid + np.roll(lid, -1, axis=0)) / 2
         sides = middles + 0.1 * (middles - lid.mean(axis=0))
         parts = {

@@ -144,7 +144,7 @@ class CorrectionViewer(MapComponent):
         tables = _checked(tables, len(originals))
         self.job.cancel()
         self._tables = ({},) * len(originals)
-        blank = (({}, ()),) * len(originals)
+        blank: Any = (({}, ()),) * len(originals)
         selected = self.selected if self.selected < len(originals) else 0
         self.param.update(originals=tuple(originals), _done=blank, selected=selected)
         self._publish()
@@ -182,7 +182,7 @@ class CorrectionViewer(MapComponent):
         originals, before = self.originals, self._done
 
         def work(progress: iq.Progress) -> tuple[Any, list[str]]:
-            done = []
+            done: list[Any] = []
             with collecting_warnings() as warnings:
                 for data, table, earlier in zip(originals, tables, before, strict=True):
                     report(progress, f"Correcting {data.label}", len(done), len(tables))

@@ -49,10 +49,10 @@ class GeometrySearch(MapComponent):
         The one that is `chosen`, with its `fault`.
     """
 
-    lon = param.Number(
+    lon: Any = param.Number(
         None, bounds=(-180, 360), label="Longitude", doc="Of the epicentre. East is positive."
     )
-    lat = param.Number(
+    lat: Any = param.Number(
         None, bounds=(-90, 90), label="Latitude", doc="Of the epicentre. North is positive."
     )
     bounds = param.Dict({}, doc="The (low, high) of any parameter, in metres and degrees.")

@@ -37,7 +37,7 @@ class LCurvePicker(Component):
     rake, rake_spread, ramp
         As for `insarquake.l_curve`. The spread is 30° unless it, or `rake`, is given.
     criterion
-        ``"corner"``, ``"abic"``, ``"gcv"`` or ``"moment"``; None once a weight is picked by `index`.
+        ``"corner"``, ``"abic"``, ``"gcv"`` or ``"moment"``; None once an `index` is picked.
 
     Attributes
     ----------
@@ -52,7 +52,7 @@ class LCurvePicker(Component):
         label="Smoothing",
         doc="Further right the slip is smoother and fits less well. Further left it fits noise.",
     )
-    criterion = param.Selector(
+    criterion: Any = param.Selector(
         objects=[*CRITERIA, None],
         doc="Let a rule choose: the sharpest bend of the curve, the most probable weight (ABIC), "
         "the one that best predicts data that were left out, or the one with the least moment.",

@@ -54,7 +54,7 @@ class SlipViewer(Component):
     model = param.Parameter(None, doc="The SlipModel that is shown.")
     layers = param.Parameter(None, doc="More values for each patch, by title.")
     layer = param.String(_SLIP, label="Colour by", doc="What the colours of the patches stand for.")
-    beside = param.Selector(
+    beside: Any = param.Selector(
         objects=["map", "3d"], doc="See the fault from above, or as a block that you drag to turn."
     )
     arrows = param.Boolean(

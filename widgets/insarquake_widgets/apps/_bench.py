@@ -99,7 +99,8 @@ class Workbench(Component):
 
     def page(self) -> pn.Column:
         body = pn.Column(sizing_mode="stretch_width")
-        waiting, shown = _Waiting(self), []
+        waiting = _Waiting(self)
+        shown: list[Component] = []
 
         def fill(*_: Any) -> None:
             parts = [waiting] if self.lacking() else self._parts()
@@ -208,8 +209,10 @@ class Workbench(Component):
 
     def _new_points(self, event: Any) -> None:
         if event.new != event.old:
-            self.search.job.cancel()
-            self.picker.job.cancel()
+            for widget in (self.search, self.picker):
+                if widget.job.running:
+                    widget.job.cancel()
+                    widget.notice = "The prepared data have changed, so this was stopped."
             # A fault that was set by hand is the visitor's own, and stays.
             faults = () if self._found else self.store.faults
             self.store.param.update(geometry=None, l_curve=None, faults=faults)

@@ -25,7 +25,7 @@ SHARED = ("unit", "positive", "wavelength", "kind", "columns", "decimal", "xy_un
 class DataStep(Component):
     """Its store holds everything that can be viewed, and `ready` what can be modelled."""
 
-    case_name = param.Selector(
+    case_name: Any = param.Selector(
         objects=list(CASES), label="Earthquake", doc="An earthquake that has been published."
     )
     event_name = param.String("", label="Event name", doc="The title of the report.")
@@ -168,7 +168,7 @@ class DataStep(Component):
         if others:
             labels = [(name, name.removeprefix(f"{HOST}/")) for name in others]
             menu = _page.select([("", "Add a data set…"), *labels], name="shelf", width=300)
-            view.on_change(menu, "value", lambda name: name and self.add(name))
+            view.on_change(menu, "value", lambda name: self.add(name) if name else None)
             buttons.append(menu)
         return style.column(
             style.heading("Or your own files"),

@@ -3,13 +3,14 @@
 import shutil
 import zipfile
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import insarquake as iq
 from insarquake._files import write_text
 from insarquake._progress import report
+from insarquake.study.pipeline import _verdict
 from insarquake.study.sources import preview
 from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.component import Component
@@ -94,12 +95,12 @@ def _files_of(source: Any, table: dict[str, Any]) -> list[str]:
     return names
 
 
-def inversion(bench: Any) -> iq.Inversion:
-    """What is on the bench, as `insarquake.invert` would return it."""
+def inversion(bench: Any) -> Callable[[iq.Progress | None], iq.Inversion]:
+    """Long work that returns what is on the bench now, as `insarquake.invert` would."""
     store = bench.store
     study = None if len(store.faults) > 1 else repeatable(bench).study
     found = bench.candidate is not None
-    return iq.Inversion(
+    result = iq.Inversion(
         **_event(bench, bench.search._searched["near"] if found else None),
         data=tuple(map(preview, store.data)),
         geometry=store.geometry if found else None,
@@ -108,6 +109,13 @@ def inversion(bench: Any) -> iq.Inversion:
         study="" if study is None else study.to_toml(),
         notes=tuple(words for s in bench.data.sources if s.ready for words in s.warnings),
     )
+
+    def finish(progress: iq.Progress | None) -> iq.Inversion:
+        if study is None or study.fault is not None or result.geometry is None:
+            return result
+        return replace(result, verdict=_verdict(study, result.geometry, progress))
+
+    return finish
 
 
 def write_zip(path: Path, files: Iterable[tuple[str, Any]], progress: iq.Progress) -> None:
@@ -153,15 +161,19 @@ class Downloads(Component):
 
     def report(self) -> Path | None:
         result = inversion(self._bench)
-        return download(
-            self._bench, self, "report.html", lambda path, _: write_text(path, result.report())
-        )
+
+        def write(path: Path, progress: iq.Progress) -> None:
+            finished = result(progress)
+            report(progress, "Drawing the figures", 0, 0)
+            write_text(path, finished.report())
+
+        return download(self._bench, self, "report.html", write)
 
     def results(self) -> Path | None:
         result = inversion(self._bench)
 
         def write(path: Path, progress: iq.Progress) -> None:
-            result.write(folder := path.with_name("results"), progress=progress)
+            result(progress).write(folder := path.with_name("results"), progress=progress)
             files = (file for file in sorted(folder.rglob("*")) if file.is_file())
             write_zip(
                 path, ((file.relative_to(folder).as_posix(), file) for file in files), progress
@@ -188,7 +200,7 @@ class Downloads(Component):
             ),
             "Download the study": (
                 self.study,
-                "Your data and choices. Unzip it and run: insarquake invert study.toml --out results",
+                "Unzip it, and run: insarquake invert study.toml --out results",
             ),
         }
         columns = [

@@ -38,7 +38,8 @@ _MARKS = f"""
 
 @cache
 def _ground() -> iq.Scene:
-    grid = iq.Grid.from_bounds(np.multiply((-1, -1, 1, 1), _HALF_WIDTH), (_SIZE, _SIZE))
+    bounds = (-_HALF_WIDTH, -_HALF_WIDTH, _HALF_WIDTH, _HALF_WIDTH)
+    grid = iq.Grid.from_bounds(bounds, (_SIZE, _SIZE))
     return iq.Scene(los=np.zeros(grid.shape), grid=grid, simulated=True)
 
 
@@ -179,7 +180,7 @@ class Playground(Component):
                 count = f"{np.ptp(los) / (self.wavelength / 2):.1f} fringes from low to high"
                 panel.title(*((whose, f"{track.lower()}, simulated") if whose else (track, count)))
                 panel.show(_ground(), scale, los + noise * weather)
-                arrow.show(iq.Points(lon=0, lat=0, los=0, look=look))
+                arrow.show(_ground().replace(look=look))
             outlines.show([fault] if self.revealed or not hidden else [])
             bar.show(scale, "Towards the satellite")
 

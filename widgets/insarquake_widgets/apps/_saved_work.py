@@ -231,7 +231,7 @@ def _follow(bench: Any, steps: Iterator[Any]) -> None:
         def stopped(_: Any) -> None:
             widget.job.param.unwatch(watcher)
             # The job stores its result just after it stops running.
-            host.post(lambda: bench.shelf is shelf and go_on(widget))
+            host.post(lambda: go_on(widget) if bench.shelf is shelf else None)
 
         watcher = widget.job.param.watch(stopped, "running")
 

@@ -75,7 +75,7 @@ def _form(view: View, step: Any, source: Source, number: int) -> Any:
 
     if "wavelength" in fields:
         view.follow(draw, step, "drafts")
-    actions = {
+    actions: dict[str, tuple[str, Any]] = {
         "Fewer options" if expanded else "All options": (
             "Everything that can be said about a file.",
             lambda: step.param.update(expanded=None if expanded else file),

@@ -149,7 +149,8 @@ class Transfers(param.Parameterized):
         going = False
         if kind == "begin" or (widget and widget.job.running):
             with widget._action():
-                {"begin": self._begin, "piece": self._append, "end": self._end}[kind](*contents)
+                steps: Any = {"begin": self._begin, "piece": self._append, "end": self._end}
+                steps[kind](*contents)
                 going = True
         if not going:
             self._abandon()
