@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,13 @@ from insarquake.data.points import Points
 from insarquake.data.preparation import Data, as_list, ready_to_invert
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
-from insarquake.inversion.joint_bounds import checked_joint_limits, nearest_to_limits, search_box
+from insarquake.inversion.joint_bounds import (
+    Limits,
+    allows,
+    angle_limits,
+    checked_joint_limits,
+    search_box,
+)
 from insarquake.inversion.joint_problem import (
     DIP,
     PARAMETERS,
@@ -33,6 +40,7 @@ from insarquake.inversion.weighting import Ramps, Weighting
 
 _STAGE = "Searching for geometry and slip"
 _SAMPLES = 10_000
+_FEW_STARTS = 8
 # χ² a degree of freedom, below which the errors were widened for a plane that was far off.
 _TOO_WIDE = 0.6
 
@@ -66,12 +74,13 @@ def fit_joint(
     near
         A uniform-slip `Fault`; or the longitude and latitude of a rough epicentre, from which one
         is fitted. The planes turn about its centroid and share its half-space, and its length
-        and width tell the prior how compact the slip is likely to be.
+        and width tell the prior how compact the slip is likely to be. If its strike or dip is
+        out of bounds, another is fitted within them.
     bounds, fixed
         ``{"strike": (240, 360)}`` and ``{"dip": 45}``: any of `strike`, `dip` and `rake` in
         degrees, `offset` in metres from that centroid towards the hanging wall, and
-        `log_smoothing`. By default the search reaches 40°, 25° and 45° to each side of whichever
-        nodal plane of `near` suits the limits that are given.
+        `log_smoothing`. By default the search reaches 40°, 25° and 45° to each side of that
+        fault, and a quarter of `width` in offset.
     length, width, patches
         The plane's size in metres, and about how many triangles it has. By default it is larger
         than `near` on every side, so that slip can die out.
@@ -91,17 +100,19 @@ def fit_joint(
             "least 4 particles and 1 iteration; 12 and 300 are usually enough."
         )
     report(progress, _STAGE, 0, 100)
-    sets, faults = _preliminary(data, near, ramp, seed, progress, executor)
-    guide, (usual_length, usual_width) = nearest_to_limits(faults, limits), room_for(faults[:1])
+    sets, pivot = _preliminary(
+        data, near, limits, ramp=ramp, seed=seed, progress=progress, executor=executor
+    )
+    usual_length, usual_width = room_for([pivot])
     size = usual_length if length is None else length, usual_width if width is None else width
     random = np.random.default_rng(seed)
     with serial_blas():
-        plain = JointProblem.of(Weighting(sets, ramp), faults[0], *size, patches)
+        plain = JointProblem.of(Weighting(sets, ramp), pivot, *size, patches)
         values = plain.at_pivot()
         for _ in range(2):
             problem = plain.widened(values) if widen else plain
             smoothing = problem.smoothing_range(problem.normal(values))
-            low, high = search_box(guide, problem.width, limits, smoothing)
+            low, high = search_box(pivot, problem.width, limits, smoothing)
             nothing = {"values": np.empty((0, len(low))), "cost": np.empty(0)}
             empty = Swarm(names=PARAMETERS, low=low, high=high, particles=particles, **nothing)
             for swarm in fly(empty, _costs_of(problem, executor), iterations, random):
@@ -126,27 +137,19 @@ def fit_joint(
 
 
 def _preliminary(
-    data: Data,
-    near: Sequence[float] | Fault,
-    ramp: Ramps,
-    seed: int,
-    progress: Progress | None,
-    executor: Executor | None,
-) -> tuple[tuple[Points, ...], list[Fault]]:
-    """The points to invert, and uniform-slip faults, of which the first is the pivot."""
+    data: Data, near: Sequence[float] | Fault, limits: Limits, **options: Any
+) -> tuple[tuple[Points, ...], Fault]:
+    """The points to invert, and a uniform-slip fault whose plane the limits allow."""
     if isinstance(near, Fault):
         check_epicentre((near.lon, near.lat), data := as_list(data), "centroid of the fault")
-        return ready_to_invert(data, near if near.slip else None), [near, near.auxiliary()]
-    found = fit_geometry(
-        data,
-        near,
-        ramp=ramp,
-        intervals="linearised",
-        seed=seed,
-        progress=progress,
-        executor=executor,
-    )
-    return found.data, [candidate.fault for candidate in found.candidates]
+        data = ready_to_invert(data, near if near.slip else None)
+        if allows(limits, near):
+            return data, near
+        # The prior comes from this fault, and one made for a rival plane would not be fair.
+        options |= {"rigidity": near.rigidity, "poisson": near.poisson, "starts": _FEW_STARTS}
+        near = near.lon, near.lat
+    found = fit_geometry(data, near, bounds=angle_limits(limits), intervals="linearised", **options)
+    return found.data, found.fault
 
 
 def _costs_of(problem: JointProblem, executor: Executor | None) -> Callable[[Array], Array]:

@@ -51,26 +51,29 @@ def checked_joint_limits(
     return limits
 
 
-def nearest_to_limits(faults: Sequence[Fault], limits: Limits) -> Fault:
-    """The first of the faults whose strike and dip need the least change to be allowed."""
+def allows(limits: Limits, fault: Fault) -> bool:
+    """Whether the fault's strike and dip are within the limits."""
+    return all(
+        abs(wrap_degrees(getattr(fault, name) - (low + high) / 2)) <= (high - low) / 2 + 1e-6
+        for name, (low, high) in limits.items()
+        if name in ("strike", "dip")
+    )
 
-    def excess(fault: Fault) -> float:
-        total = 0.0
-        for name in {"strike", "dip"} & set(limits):
-            low, high = limits[name]
-            away = abs(wrap_degrees(getattr(fault, name) - (low + high) / 2))
-            total += max(away - (high - low) / 2, 0)
-        return total
 
-    return min(faults, key=excess)
+def angle_limits(limits: Limits) -> Limits:
+    """The limits that a uniform-slip fault shares. Its dip cannot pass 90°."""
+    angles = {name: pair for name, pair in limits.items() if name in _MARGINS}
+    if "dip" in angles:
+        angles["dip"] = (min(angles["dip"][0], 90), min(angles["dip"][1], 90))
+    return angles
 
 
 def search_box(
-    guide: Fault, width: float, limits: Limits, smoothing: tuple[float, float]
+    pivot: Fault, width: float, limits: Limits, smoothing: tuple[float, float]
 ) -> tuple[Array, Array]:
-    """Low and high values: as limited, and otherwise generously round `guide`."""
+    """Low and high values: as limited, and otherwise generously round `pivot`."""
     box = {
-        name: (getattr(guide, name) - m, getattr(guide, name) + m) for name, m in _MARGINS.items()
+        name: (getattr(pivot, name) - m, getattr(pivot, name) + m) for name, m in _MARGINS.items()
     }
     box["dip"] = (max(box["dip"][0], LEAST_DIP), box["dip"][1])
     box["offset"] = (-_OFFSET_SHARE * width, _OFFSET_SHARE * width)
@@ -78,6 +81,6 @@ def search_box(
     for name in ("strike", "rake"):
         # A whole circle has its walls put where they are least in the way.
         if box[name][1] - box[name][0] >= 360:
-            box[name] = (getattr(guide, name) - 180, getattr(guide, name) + 180)
+            box[name] = (getattr(pivot, name) - 180, getattr(pivot, name) + 180)
     low, high = np.transpose([box[name] for name in PARAMETERS])
     return low, high

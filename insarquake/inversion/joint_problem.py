@@ -29,6 +29,14 @@ from insarquake.kernels.triangles import Edges, edges_of, fill_triangle_displace
 #: `offset` is metres from the pivot to the plane, towards the hanging wall.
 PARAMETERS = ("strike", "dip", "rake", "offset", "log_smoothing")
 STRIKE, DIP, RAKE, OFFSET, LOG_SMOOTHING = range(5)
+#: For each parameter: its title on an axis, and the size of that unit.
+AXIS_TITLES = (
+    ("Strike (°)", 1),
+    ("Dip (°)", 1),
+    ("Rake (°)", 1),
+    ("Offset (km)", 1e3),
+    ("log₁₀ smoothing", 1),
+)
 #: A plane slides down dip to stay below ground, which a horizontal one cannot do.
 LEAST_DIP = 1.0
 

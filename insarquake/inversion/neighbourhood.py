@@ -1,8 +1,12 @@
 """Resampling an ensemble by the neighbourhood algorithm (Sambridge 1999).
 
-The posterior is taken to be constant in the Voronoi cell of each model that was evaluated, and a
-Gibbs sampler walks over those cells with no further forward model. Everything here is in the unit
-cube, and a cost is −2·ln(posterior).
+Each model that was evaluated speaks for its Voronoi cell, and a Gibbs sampler walks over those
+cells with no further forward model. Everything here is in the unit cube, and a cost is
+−2·ln(posterior).
+
+Sambridge holds the cost constant in a cell. Round a swarm, the outer cells then carry good costs
+far into places that nothing visited, and a Gaussian's intervals come out three times too wide. So
+here the cost within a cell grows as the best model's basin does, through the cell's own value.
 """
 
 import numpy as np
@@ -16,6 +20,8 @@ _WINDOW = 6.0
 # Models this much worse than the best still tell the shape of its basin.
 _NEAR = 30.0
 _WIDEST = 0.3
+# Added to both sides of a ratio of costs, which keeps it steady near the best model.
+_SOFTENING = 3.0
 
 
 def basin(models: Array, costs: Array) -> Array:
@@ -31,7 +37,7 @@ def basin(models: Array, costs: Array) -> Array:
     count = max(int(np.sum(excess < _NEAR)), 3 * (row.size + size + 1))
     offsets, excess = models[order[:count]] - models[order[0]], excess[:count]
     terms = np.column_stack([offsets[:, row] * offsets[:, column], offsets, np.ones(len(offsets))])
-    weights = 1 / (3 + excess)
+    weights = 1 / (_SOFTENING + excess)
     fitted = np.linalg.lstsq(terms * weights[:, None], excess * weights)[0]
     curvature = np.zeros((size, size))
     curvature[row, column] = fitted[: row.size]
@@ -46,11 +52,17 @@ def resample(models: Array, costs: Array, count: int, random: np.random.Generato
     # Distance is measured in standard deviations, so that the cells are round where it matters.
     axes = basin(models, costs)
     places = np.linalg.solve(axes, models.T).T
-    tree = KDTree(places)
+    tree, best = KDTree(places), places[costs.argmin()]
+    costs = costs - costs.min() + _SOFTENING
+
+    def bowl(trial: Array) -> Array:
+        return np.sum((trial - best) ** 2, axis=1) + _SOFTENING
+
+    steepness = costs / bowl(places)
 
     def cost_at(trial: Array) -> Array:
         outside = (np.abs(trial @ axes.T - 0.5) > 0.5 + 1e-9).any(axis=1)
-        return np.where(outside, np.inf, costs[tree.query(trial)[1]])
+        return np.where(outside, np.inf, steepness[tree.query(trial)[1]] * bowl(trial))
 
     chance = np.exp((costs.min() - costs) / 2)
     chosen = random.choice(len(models), _WALKERS, p=chance / chance.sum())

@@ -153,6 +153,12 @@ class PlaneComparison(Saveable):
             f"Had {rival.name} slipped, a wrong plane would win in {self._runs(rival.wrong_rate)} "
             f"simulations, and {best.name} by this much in {self._runs(rival.chance)}."
         )
+        if rivals and max(rival.chance, best.wrong_rate) <= _MOST_CHANCE:
+            lead = (
+                f"Its log-likelihood is only {-rival.log_likelihood:.1f} above that of "
+                f"{rival.name}. Simulations from either plane are more clear-cut than that, so "
+                "the data may hold an error that the noise model lacks."
+            )
         return " ".join([opening, lead, *self._about_aftershocks(), *self._about_strikes()])
 
     def _runs(self, share: float) -> str:

@@ -17,7 +17,7 @@ _INERTIA, _PULL = 0.7298, 1.4962
 # gained less than the second in this many iterations.
 _SPREAD, _GAIN, _PATIENCE = 1.0, 0.2, 8
 # A converged swarm has seen little of the posterior's flanks. Each round adds models there.
-_ROUNDS, _MODELS_IN_A_ROUND, _FLANK = 3, 80, 1.3
+_ROUNDS, _MODELS_IN_A_ROUND, _FLANK = 3, 60, 1.3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
+from quakes import ASCENDING, DESCENDING, THRUST, cutde_displacement, scenes_of
 from scipy.spatial import Delaunay
 
 import insarquake as iq
-from quakes import ASCENDING, DESCENDING, THRUST, cutde_displacement, scenes_of
 
 LON, LAT = THRUST.frame.to_lonlat(*np.random.default_rng(0).uniform(-3e4, 3e4, (2, 200)))
 POINTS = iq.Points(lon=LON, lat=LAT, los=0, look=ASCENDING)

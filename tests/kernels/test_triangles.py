@@ -5,10 +5,10 @@ import itertools
 import numpy as np
 import pytest
 from cutde.halfspace import disp_matrix
+from quakes import ASCENDING, THRUST
 
 import insarquake as iq
 from insarquake.kernels.triangles import edges_of, fill_triangle_displacements
-from quakes import ASCENDING, THRUST
 
 FLIP = np.array([1.0, 1.0, -1.0])
 ONE = edges_of(np.array([[0, 1, 2]]))

@@ -6,16 +6,9 @@ import numpy as np
 
 import insarquake as iq
 from insarquake._arrays import Array
+from insarquake.inversion.joint_problem import AXIS_TITLES
 from insarquake_widgets._kit import models, overlays, style
 
-#: For each parameter of the joint search: its axis title, and the size of that unit.
-_AXES = (
-    ("Strike (°)", 1),
-    ("Dip (°)", 1),
-    ("Rake (°)", 1),
-    ("Offset (km)", 1e3),
-    ("log₁₀ smoothing", 1),
-)
 _WIDTH, _BINS = 138, 24
 
 
@@ -23,7 +16,7 @@ class SwarmPlots:
     """Five pairs of small plots. Put `layout` on the page."""
 
     def __init__(self) -> None:
-        self._columns = [_Column(index, *axis) for index, axis in enumerate(_AXES)]
+        self._columns = [_Column(index, *axis) for index, axis in enumerate(AXIS_TITLES)]
         self.layout = style.column(
             style.heading("Every particle, iteration by iteration, and the best so far"),
             style.row(*(column.history for column in self._columns), gap=0),
@@ -108,6 +101,6 @@ class _Column:
         self._mark.data = {"x": [best]}
         self._marginal.x_range.update(start=min(edges[0], best), end=max(edges[-1], best))
         self._marginal.xaxis.major_label_text_alpha = 1
-        style_ = "z.1f" if self._index < 3 else "z.2f"
-        words = f"<b>{best:{style_}}</b> <small>{low:{style_}} to {high:{style_}}</small>"
+        pattern = "z.1f" if self._index < 3 else "z.2f"
+        words = f"<b>{best:{pattern}}</b> <small>{low:{pattern}} to {high:{pattern}}</small>"
         self._words.text = words.replace("-", "−")
