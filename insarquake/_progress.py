@@ -1,12 +1,18 @@
 """The one progress callback that every long function takes."""
 
-from collections.abc import Callable
+from typing import Protocol
 
 from insarquake.errors import Cancelled
 
-#: Called as ``progress(stage, done, total)``. Returning ``False`` cancels the job, which then
-#: raises `Cancelled`; any other value, ``None`` included, lets it go on.
-Progress = Callable[[str, int, int], object]
+
+class Progress(Protocol):
+    """Any function ``progress(stage, done, total)``.
+
+    Returning ``False`` cancels the job, which then raises `Cancelled`. Any other value, ``None``
+    included, lets it go on.
+    """
+
+    def __call__(self, stage: str, done: int, total: int, /) -> object: ...
 
 
 def report(progress: Progress | None, stage: str, done: int, total: int) -> None:

@@ -1,54 +1,20 @@
 """Simulated earthquakes for tests, with a forward model and a projection that are not ours."""
 
 import numpy as np
-import pyproj
-from cutde.halfspace import disp_matrix
+from independent import GEOD as GEOD
+from independent import cutde_displacement as cutde_displacement
+from independent import cutde_local as cutde_local
+from independent import facing as facing
+from independent import grid_round as grid_round
+from independent import turn as turn
 
 import insarquake as iq
 
 ASCENDING = iq.look_vector(-12, 39)
 DESCENDING = iq.look_vector(-168, 39)
-GEOD = pyproj.Geod(ellps="WGS84")
 THRUST = iq.Fault(
     lon=46, lat=34, depth=8e3, strike=320, dip=35, rake=100, slip=1.0, length=16e3, width=10e3
 )
-
-
-def turn(angle):
-    """The same angle within ±180°."""
-    return (np.asarray(angle) + 180) % 360 - 180
-
-
-def cutde_local(fault, east, north):
-    """East, north and up displacement at metres from the centroid, as two triangles in cutde."""
-    strike, dip = np.radians([fault.strike, fault.dip])
-    along = np.array([np.sin(strike), np.cos(strike), 0]) * fault.length / 2
-    down = np.array([np.cos(strike) * np.cos(dip), -np.sin(strike) * np.cos(dip), -np.sin(dip)])
-    down *= fault.width / 2
-    a, b, c, d = (np.array([0, 0, -fault.depth]) + i * along + j * down
-                  for i, j in [(-1, -1), (1, -1), (1, 1), (-1, 1)])  # fmt: skip
-    triangles = np.array([[a, c, b], [a, d, c]])
-    triangles[..., 2] = np.minimum(triangles[..., 2], 0)
-    places = np.column_stack([np.ravel(east), np.ravel(north), np.zeros(np.size(east))])
-    slip = [fault.strike_slip, fault.dip_slip, fault.opening]
-    moved = disp_matrix(places, triangles, fault.poisson).sum(axis=2) @ slip
-    return moved.T.reshape(3, *np.shape(east))
-
-
-def cutde_displacement(fault, lon, lat):
-    """The same at longitudes and latitudes, along geodesics, with vectors turned to true north."""
-    centre = np.full(np.shape(lon), fault.lon), np.full(np.shape(lat), fault.lat)
-    out, back, distance = GEOD.inv(*centre, lon, lat)
-    out, rotation = np.radians(out), np.radians(back + 180 - out)
-    east, north, up = cutde_local(fault, distance * np.sin(out), distance * np.cos(out))
-    sin, cos = np.sin(rotation), np.cos(rotation)
-    return np.array([east * cos + north * sin, north * cos - east * sin, up])
-
-
-def grid_round(lon, lat, half_width=50e3, pixels=100):
-    north = half_width / 111.2e3
-    east = north / np.cos(np.radians(lat))
-    return iq.Grid.from_bounds((lon - east, lat - north, lon + east, lat + north), (pixels, pixels))
 
 
 def scenes_of(faults, seed=0, sigma=0.006, pixels=100, half_width=50e3, looks=None):
@@ -87,10 +53,3 @@ def random_quake(seed):
     )
     near = GEOD.fwd(fault.lon, fault.lat, random.uniform(0, 360), random.uniform(5e3, 25e3))[:2]
     return fault, near
-
-
-def facing(found, fault):
-    """Strike, dip and rake of `found`, described from the same side as `fault`."""
-    if abs(turn(found.strike - fault.strike)) > 90 and found.dip > 60:
-        return found.strike + 180, 180 - found.dip, -found.rake
-    return found.strike, found.dip, found.rake
