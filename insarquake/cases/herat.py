@@ -13,12 +13,13 @@ from insarquake.data.points import Points
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 
+REFERENCE = "Zhenjiang Liu's afterslip models of the 2023 Herat sequence"
 _DATA = "herat_2023/Data_Set_S1.zip"
 _CREDIT = "Sentinel-1 interferograms and fault planes by Zhenjiang Liu"
 _NAME = re.compile(r"Postseismic_\dm_(\d{8})-(\d{8})\.[\w.]*inp$")
 
 #: The planes of the author's afterslip models: the middle of the top edge and its depth, strike,
-#: dip, length and width; and the rake and moment of his afterslip from 19 October to mid-February.
+#: dip, length and width; and the rake and moment of the afterslip from 19 October to mid-February.
 _PLANES = (
     (62.14107, 34.54984, 0.0, 244.21, 29.65, 10e3, 12e3, 116.2, 1.094e17),
     (62.01955, 34.50865, 0.0, 276.34, 35.00, 30e3, 14e3, 126.7, 4.621e17),
@@ -78,7 +79,7 @@ def _observed(files: Mapping[str, Path]) -> CaseData:
         data=pairs,
         published=PLANES[1],
         planes=PLANES,
-        reference="Zhenjiang Liu's afterslip models of the 2023 Herat sequence",
+        reference=REFERENCE,
     )
 
 

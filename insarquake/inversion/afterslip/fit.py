@@ -117,7 +117,7 @@ def withhold_early_days(
 
     `changes` are options of `fit_afterslip` to alter, such as ``profile=False``.
     """
-    keep = ~np.any((result.days >= 0) & (result.days < days), axis=1)
+    keep = result._after(days)
     if not keep.any():
         raise InputError(f"Every pair has an acquisition before day {days:g}. Withhold fewer days.")
     groups = []

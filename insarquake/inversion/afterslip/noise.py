@@ -1,9 +1,11 @@
 """Learning the errors of the pairs from what a first model leaves."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from scipy import linalg
+from scipy.spatial import KDTree
 
 from insarquake._arrays import Array, rms
 from insarquake.data.noise import variogram
@@ -22,6 +24,8 @@ _PATTERNS = 30
 _FEWEST_TO_NARROW = 30
 _LEAST_NUGGET_SHARE = 0.02
 _PAIRS_FOR_A_VARIOGRAM = 3
+# Between neighbouring points. Less than this could be the scatter of a variogram.
+_LEAST_CORRELATION = 0.25
 
 
 def model_of(solution: Solution) -> tuple[Array, Array]:
@@ -41,7 +45,7 @@ def reweigh(solution: Solution, shared: bool, estimated: set[int]) -> float:
     change = 1.0
     for track, gram in zip(equations.layout.tracks, equations.track_grams, strict=True):
         before = track.covariance.diagonal()
-        _estimate_spatial_noise(track, terms, slip)
+        _estimate_spatial_noise(track, terms, slip, shared)
         patterns = _leading_patterns(gram / len(track.blocks))
         sigma, seen, strength = [], [], []
         for block in track.blocks:
@@ -68,31 +72,52 @@ def _residual(block: Block, unit: Array, terms: Array, slip: Array) -> Array:
     return block.pairs.los - terms[block.rows] @ (slip @ unit.T)
 
 
-def _estimate_spatial_noise(track: Track, terms: Array, slip: Array) -> None:
-    """Give points that have no errors the median variogram of a few of their track's residuals."""
-    bare = [block for block in track.blocks if standard_errors(block.pairs.points) is None]
-    pairs = [(block, index) for block in bare for index in range(len(block.pairs))]
+def _estimate_spatial_noise(track: Track, terms: Array, slip: Array, shared: bool) -> None:
+    """Give points that lack a covariance the variogram of their track's residuals.
+
+    Points with standard errors keep them, and with `shared` gain a correlation if there is one.
+    """
+    bare, independent = [], []
+    for block in track.blocks:
+        points = block.pairs.points
+        if standard_errors(points) is None:
+            bare.append(block)
+        elif points.covariance is None and points.noise is None and points.kind != "gnss":
+            independent.append(block)
+
+    def change(blocks: list[Block], **fields: Any) -> None:
+        for block in blocks:
+            block.pairs = block.pairs.replace(points=block.pairs.points.replace(**fields))
+            block.reset()
+
+    if bare:
+        noise = _median_variogram(bare, terms, slip)
+        change(bare, **({"noise": noise} if noise else {"sigma": bare[0].level}))
+    if shared and independent and (noise := _median_variogram(independent, terms, slip)):
+        points = independent[0].pairs.points
+        places = np.column_stack(points.frame.to_local(points.lon, points.lat))
+        spacing = np.median(KDTree(places).query(places, 2)[0][:, 1])
+        if noise.covariance(spacing) > _LEAST_CORRELATION * noise.sill:
+            change(independent, noise=noise)
+
+
+def _median_variogram(blocks: list[Block], terms: Array, slip: Array) -> Noise | None:
+    pairs = [(block, index) for block in blocks for index in range(len(block.pairs))]
     found = []
     for at in np.unique(np.linspace(0, len(pairs) - 1, _PAIRS_FOR_A_VARIOGRAM).astype(int)):
-        if not pairs:
-            return
         block, index = pairs[at]
-        residual = _residual(block, block.whitened().unit, terms, slip)[index]
-        # Too few points, or none but a perfect fit, leave the errors independent.
-        with suppress(InputError):
-            points = block.pairs.points.replace(los=residual)
-            noise = variogram(points, np.ones(len(points), dtype=bool)).noise
-            found.append((noise.sill, noise.nugget / noise.sill, noise.range))
-    for block in bare:
         points = block.pairs.points
-        if found:
-            sill, share, reach = np.median(found, axis=0).tolist()
-            noise = Noise(sill=sill, nugget=max(share, _LEAST_NUGGET_SHARE) * sill, range=reach)
-            points = points.replace(noise=noise)
-        else:
-            points = points.replace(sigma=block.level)
-        block.pairs = block.pairs.replace(points=points)
-        block.reset()
+        residual = _residual(block, block.whitened().unit, terms, slip)[index]
+        if points.sigma is not None:
+            residual *= block.level / points.sigma
+        # Too few points, or a perfect fit, leave the errors independent.
+        with suppress(InputError):
+            noise = variogram(points.replace(los=residual), np.ones(len(points), dtype=bool)).noise
+            found.append((noise.sill, noise.nugget / noise.sill, noise.range))
+    if not found:
+        return None
+    sill, share, reach = np.median(found, axis=0).tolist()
+    return Noise(sill=sill, nugget=max(share, _LEAST_NUGGET_SHARE) * sill, range=reach)
 
 
 def _rescale(block: Block, residual: Array, freedom: int, unknown: bool) -> None:

@@ -21,7 +21,8 @@ class PairSet(Saveable):
     ----------
     points
         Where and from which direction, with the name, the credit and the pattern of the errors:
-        its `covariance`, else its `sigma`, else its `noise`. Its `los` and `dates` are not used.
+        its `covariance`, or else its `noise` scaled to any `sigma`, or else its `sigma`. Its
+        `los` and `dates` are not used.
     network
         The dates of the pairs.
     los : array (pairs, points)
@@ -110,11 +111,14 @@ def standard_errors(points: Points) -> Array | None:
 
 
 def with_errors(points: Points) -> Points:
-    """`points` with the covariance that its `noise` stands for, if it has no other errors."""
-    if points.noise is None or points.covariance is not None or points.sigma is not None:
+    """`points` with the covariance that its `noise` stands for, scaled to any `sigma`."""
+    if points.noise is None or points.covariance is not None:
         return points
     from scipy.spatial.distance import cdist
 
     places = np.column_stack(points.frame.to_local(points.lon, points.lat))
     shared = points.noise.covariance(cdist(places, places))
-    return points.replace(covariance=shared + points.noise.nugget * np.eye(len(points)))
+    covariance = shared + points.noise.nugget * np.eye(len(points))
+    if points.sigma is not None:
+        covariance *= np.outer(points.sigma, points.sigma) / points.noise.sill
+    return points.replace(covariance=covariance)

@@ -110,8 +110,12 @@ class AfterslipResult(Saveable):
 
     @property
     def tau_std(self) -> float:
-        """The standard error of `tau`. Where it is large, see the interval in `profiles`."""
-        return float(np.sqrt(self.covariance[self._at_tau, self._at_tau]))
+        """The standard error of `tau`; if τ is not constrained, at least what its profile shows."""
+        error = float(np.sqrt(self.covariance[self._at_tau, self._at_tau]))
+        own = self.profiles.get(self.model.law)
+        if own is None or own.constrained:
+            return error
+        return max(error, float(np.ptp(own.interval95)) / 3.92)
 
     @property
     def rakes_std(self) -> Array:
@@ -159,7 +163,8 @@ class AfterslipResult(Saveable):
         by_amplitude = self.model.growth(days, since)
         by_tau = amplitude * (growth_slope(law, days, tau) - growth_slope(law, since, tau)) / tau
         total = by_amplitude * (by_amplitude * variance + 2 * by_tau * with_tau)
-        return np.sqrt(np.maximum(total + (by_tau * self.tau_std) ** 2, 0))
+        total += by_tau**2 * self.covariance[self._at_tau, self._at_tau]
+        return np.sqrt(np.maximum(total, 0))
 
     def _places(self) -> list[Array]:
         """For each set, the numbers of its pairs."""
@@ -169,6 +174,10 @@ class AfterslipResult(Saveable):
     def days(self) -> Array:
         """Array (pairs, 2) of each pair's two times."""
         return frozen(np.vstack([s.network.days(self.model.time) for s in self.sets])[self.order])
+
+    def _after(self, day: float) -> Array:
+        """Whether each pair has no acquisition between the earthquake and `day`."""
+        return ~np.any((self.days >= 0) & (self.days < day), axis=1)
 
     @property
     def first_day(self) -> float:

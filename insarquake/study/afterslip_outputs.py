@@ -1,0 +1,81 @@
+"""The folder of results that a study of afterslip writes."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from insarquake._files import PathLike, write_text
+from insarquake._progress import Progress, report
+from insarquake.inversion.afterslip.results import AfterslipResult
+from insarquake.plots._afterslip_report import OPTIONAL, afterslip_pictures, render_afterslip
+from insarquake.plots._sheet import png_bytes
+from insarquake.study.afterslip import AfterslipInversion
+from insarquake.study.outputs import _move_in, _staging, _strict
+
+_STAGE = "Writing results"
+
+
+def write_afterslip(
+    inversion: AfterslipInversion, folder: PathLike, progress: Progress | None = None
+) -> None:
+    folder, result = Path(folder), inversion.result
+    pictures, drawn = afterslip_pictures(inversion), []
+    with _staging(folder) as new:
+        for done, picture in enumerate(pictures):
+            report(progress, _STAGE, done, len(pictures) + 1)
+            figure = picture.draw()
+            drawn.append((picture, png_bytes(figure)))
+            (new / f"{picture.name}.png").write_bytes(drawn[-1][1])
+            figure.savefig(new / f"{picture.name}.pdf", metadata={"CreationDate": None})
+        result.save(new / "afterslip.nc")
+        write_text(new / "patches.csv", _patches(result))
+        write_text(new / "pairs.csv", _pairs(result))
+        write_text(new / "report.html", render_afterslip(inversion, drawn))
+        summary = json.dumps(_strict(inversion.summary()), indent=2, allow_nan=False)
+        write_text(new / "summary.json", summary + "\n")
+        report(progress, _STAGE, len(pictures) + 1, len(pictures) + 1)
+        # Figures of these names are ours only if an earlier run left its result here.
+        earlier = OPTIONAL if (folder / "afterslip.nc").is_file() else ()
+        _move_in(new, folder, [f"{name}.{kind}" for name in earlier for kind in ("png", "pdf")])
+
+
+def _table(result: AfterslipResult, columns: dict[str, Iterable[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*columns, "data_source"])
+    for row in zip(*columns.values(), strict=True):
+        cells = [f"{cell:.8g}" if isinstance(cell, float) else cell for cell in row]
+        writer.writerow([*cells, "simulated" if result.simulated else "observed"])
+    return text.getvalue()
+
+
+def _patches(result: AfterslipResult) -> str:
+    model, last = result.model, result.last_day
+    columns: dict[str, Iterable[object]] = {
+        "patch": range(len(model.mesh)),
+        **dict(zip(("lon", "lat", "depth_m"), model.mesh.centres.T, strict=True)),
+        "amplitude_m": model.amplitude.slip,
+        "afterslip_m": model.afterslip(last).slip,
+        "afterslip_std_m": result.afterslip_std(last),
+    }
+    if model.coseismic is not None and result.coseismic_std is not None:
+        columns |= {"coseismic_m": model.coseismic.slip, "coseismic_std_m": result.coseismic_std}
+    return _table(result, columns)
+
+
+def _pairs(result: AfterslipResult) -> str:
+    # A spreadsheet takes a cell that starts with one of these for a formula.
+    names = (fit.data.name for fit in result.fits)
+    return _table(
+        result,
+        {
+            "pair": range(len(result)),
+            "name": ["'" * name.lstrip().startswith(("=", "+", "-", "@")) + name for name in names],
+            "first_day": result.days[:, 0],
+            "last_day": result.days[:, 1],
+            "rms_m": [fit.rms for fit in result.fits],
+            "variance_reduction": result.variance_reductions,
+        },
+    )
