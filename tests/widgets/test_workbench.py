@@ -104,6 +104,12 @@ def test_a_fault_set_by_hand_and_a_ramp_under_a_mask_are_repeated_too(tmp_path):
     assert bench.store.slip is None and "no slip yet" in bench.lacking(5)
 
 
+def test_the_results_hold_the_slip_that_was_picked(solved, tmp_path):
+    unzipped(solved.downloads.results(), tmp_path)
+    assert iq.load(tmp_path / "slip.nc").model.moment == solved.store.slip.model.moment
+    assert "&lt;b&gt;" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_saved_work_reopens_with_the_same_results(solved):
     saved, bench = _saved_work.save(solved), Workbench()
     assert upload(bench, {"work.zip": saved.read_bytes()}, "work")

@@ -25,8 +25,8 @@ from insarquake_widgets.apps._transfers import Transfers
 _STEPS = {
     "Data": "Start from a case study, or from your own interferograms. A unit, a sign or a look "
     "direction is never guessed: you are asked for whatever a file does not say.",
-    "Correct": "Take out what is not the earthquake. A correction is worth keeping if it makes "
-    "the variance fall. You can skip this step.",
+    "Correct": "Take out what is not the earthquake. Keep GACOS if it lowers the variance. A ramp "
+    "always does, but takes some of the signal too. You can skip this step.",
     "Prepare": "The data are averaged into a few hundred cells, and their noise is measured, "
     "which sets the error bars. Mask anything that looks wrong, or simply go on.",
     "Fault": "Find the one rectangle with even slip that explains the data best. Press Run, then "

@@ -19,6 +19,7 @@ from insarquake_widgets._preparation_work import _KEYS as _PREPARATION
 from insarquake_widgets.apps._shelf import HOST
 from insarquake_widgets.apps._sources import FILE_OPTIONS, with_paths
 
+_NOISE = ("sill", "nugget", "range")
 _PLANE = ("lon", "lat", "depth", "strike", "dip", "length", "width", "rake")
 _SEVERAL_FAULTS = (
     "A study file holds one fault, and this model has several. Use Save work to keep it."
@@ -40,6 +41,10 @@ def repeatable(bench: Any) -> Repeatable:
         raise iq.InputError(lacking)
     if len(store.faults) > 1:
         raise iq.InputError(_SEVERAL_FAULTS)
+    for table, variogram in zip(tables, bench.preparation.variograms, strict=True):
+        if variogram is not None:
+            # With the noise that was shown, the study weights the data as the page did.
+            table["noise"] = {name: getattr(variogram.noise, name) for name in _NOISE}
     sets, files = _data_tables(bench, tables)
     slip = {"rake_spread": solved["rake_spread"]}
     slip["smoothing"] = store.slip.criterion or store.slip.smoothing
