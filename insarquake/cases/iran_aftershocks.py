@@ -40,12 +40,12 @@ _CATALOGUE = Catalog(
 )
 #: Centroid depth, strike, dip and rake: two strike-slip faults and an oblique thrust.
 _MECHANISMS = ((8e3, 265, 80, 0), (12e3, 30, 85, 175), (9e3, 335, 35, 120))
-#: The slip that multiplies ln(1 + t/τ): 0.5 m in the first year up dip, and less down dip.
+#: The slip that multiplies ln(1 + t/τ): 0.8 m in the first year up dip, and less down dip.
 _AFTERSLIP = tuple(
-    sarpol_zahab.PUBLISHED.replace(rake=120, dip=12, length=36e3, width=18e3, **place)
+    sarpol_zahab.PUBLISHED.replace(rake=120, dip=12, length=30e3, width=14e3, **place)
     for place in (
-        {"lon": 45.66, "lat": 34.64, "depth": 9e3, "slip": 0.12},
-        {"lon": 46.14, "lat": 34.72, "depth": 19e3, "slip": 0.06},
+        {"lon": 45.62, "lat": 34.66, "depth": 6.5e3, "slip": 0.2},
+        {"lon": 46.14, "lat": 34.72, "depth": 19e3, "slip": 0.1},
     )
 )
 _TAU = 6.0
@@ -152,8 +152,12 @@ def _track(
     days = np.array([(moment - _EVENTS[0]) / timedelta(days=1) for moment in times])
     count, height = len(times), _topography(grid)
     # The air is wettest in late July, 255 days after the mainshock's day of the year.
-    layering = _SEASONAL * np.cos(2 * np.pi * (days - 255) / 365.25) + random.normal(0, _DAILY, count)
-    shared = _turbulence(grid, count, *_MODELLED, random) - np.multiply.outer(layering, height / 1e3)
+    layering = _SEASONAL * np.cos(2 * np.pi * (days - 255) / 365.25) + random.normal(
+        0, _DAILY, count
+    )
+    shared = _turbulence(grid, count, *_MODELLED, random) - np.multiply.outer(
+        layering, height / 1e3
+    )
     modelled = shared + np.multiply.outer(random.normal(0, _MISJUDGED, count), height / 1e3)
     seen = _motion(grid, look, days) - shared - _turbulence(grid, count, *_MISSED, random)
     links = [(i, j) for i in range(count) for j in range(i + 1, min(i + _LINKS + 1, count))]

@@ -108,7 +108,9 @@ def iran_aftershocks_table(
 def _share(scenes: Sequence[Scene], own: Fault, other: Fault | Sequence[Fault]) -> float:
     """How much of another source's pattern some maps hold, beside their own earthquake's."""
     sets = [prepare(scene, 300, model=other) for scene in scenes]
-    patterns = [np.concatenate([predict(source, cells) for cells in sets]) for source in (other, own)]
+    patterns = [
+        np.concatenate([predict(source, cells) for cells in sets]) for source in (other, own)
+    ]
     weighting = Weighting(sets, "plane")
     return float(np.linalg.lstsq(weighting.reduce(np.column_stack(patterns)), weighting.data)[0][0])
 
@@ -162,7 +164,10 @@ def _narrowing(methods: Sequence[MethodComparison]) -> list[ComparisonRow]:
 
 
 def _stacking(
-    case: SequenceData, series: Sequence[Stack], fits: Sequence[StepsResult], first: MethodComparison
+    case: SequenceData,
+    series: Sequence[Stack],
+    fits: Sequence[StepsResult],
+    first: MethodComparison,
 ) -> list[ComparisonRow]:
     """The mainshock's afterslip in the field of the first aftershock, at the afterslip's peak."""
     event, stacks, growths = case.events[1], [], []

@@ -135,12 +135,16 @@ class Stack(Observed):
 
     def save(self, path: PathLike) -> None:
         """Read every layer, and write a NetCDF file that `insarquake.read` and `load` open."""
+        Saveable.save(self._plain(), path)
+
+    def _plain(self) -> "Stack":
+        """A copy that holds bare arrays, which is fit only for saving."""
         plain = copy.copy(self)
         assign(plain, los=self.block())
         for name in ("coherence", "components"):
             if (values := getattr(self, name)) is not None:
                 assign(plain, **{name: np.asarray(values)})
-        Saveable.save(plain, path)
+        return plain
 
     def block(self, rows: slice = _EVERY, columns: slice = _EVERY) -> Array:
         """Every layer of some pixels, read now: (layers, rows, columns) in metres."""

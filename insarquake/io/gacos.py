@@ -125,19 +125,24 @@ def _slant_delay(data: Scene | Points, path: Path) -> Array:
     raster, slant = _read(path), "sltd" in path.name
     if not slant and data.look is None:
         raise data._no_look_error()
-    # LiCSAR stores slant delay as Sentinel-1 phase.
-    metres = SENTINEL1_WAVELENGTH / (4 * np.pi) if slant else 1.0
-    if (largest := metres * np.abs(value_range(raster.values)).max()) > _LARGEST_DELAY:
-        raise InputError(
-            f"{path}: its delay reaches {largest:.3g} m, but the atmosphere's is about 2 m. "
-            "Use the file as GACOS or LiCSAR made it."
-        )
+    metres = _metres(raster)
     delay = np.empty(data.shape, data.los.dtype)
     for part, lon, lat in _parts(data):
         delay[part] = metres * _interpolate(raster, lon, lat)
     if not slant and data.look is not None:
         delay /= data.look[2]
     return delay
+
+
+def _metres(raster: Raster) -> float:
+    """The metres in a map's unit. LiCSAR stores slant delay as Sentinel-1 phase."""
+    metres = SENTINEL1_WAVELENGTH / (4 * np.pi) if "sltd" in raster.path.name else 1.0
+    if (largest := metres * np.abs(value_range(raster.values)).max()) > _LARGEST_DELAY:
+        raise InputError(
+            f"{raster.path}: its delay reaches {largest:.3g} m, but the atmosphere's is about 2 m. "
+            "Use the file as GACOS or LiCSAR made it."
+        )
+    return metres
 
 
 def _parts(data: Scene | Points) -> Iterator[tuple[Any, Array, Array]]:

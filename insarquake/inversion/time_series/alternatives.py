@@ -41,13 +41,19 @@ def stack_across(
     runner = Runner(executor, progress)
     series, (origin,) = as_series(data, runner), as_times(event)
     layers = layers_between(series, start, end)
-    after, pieces, times = series.after(origin)[layers], pieces_of(series)[layers], series.times[layers]
+    after, pieces, times = (
+        series.after(origin)[layers],
+        pieces_of(series)[layers],
+        series.times[layers],
+    )
     if not np.intersect1d(pieces[after], pieces[~after]).size:
         raise series._error(
             f"nothing from {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d} spans {spelled(origin)}. "
             "Check the event's time, `start` and `end`."
         )
-    work = partial(_difference, np.column_stack([after, pieces[:, None] == np.unique(pieces)]) * 1.0)
+    work = partial(
+        _difference, np.column_stack([after, pieces[:, None] == np.unique(pieces)]) * 1.0
+    )
     los = np.empty(series.grid.shape, floats(series.los))
     for window, part in runner.each(lambda _: work, [series.los[layers]], "Stacking"):
         los[window] = part

@@ -4,6 +4,9 @@ Neighbouring pixels share their atmosphere, and a likelihood that takes them as 
 by a few broad clouds on the first dates. So the maps are averaged in cells and turned into
 patterns from broad to fine, whose noise is nearly independent. Each pattern has its own terms and
 its own variance, and all of them share τ.
+
+The noise of single pairs adds up along a network, so the fine patterns also wander. A slow decay
+would fit that, and τ would come out too long. Each pattern therefore has a random walk too.
 """
 
 import math
@@ -24,8 +27,10 @@ from insarquake.inversion.time_series.model import Moments, TimeModel, model_for
 from insarquake.inversion.time_series.series import as_series
 
 SAMPLED_PIXELS = 25_000
-_CELLS = 600
-_TRIED = np.geomspace(0.1, 3000, 61)
+_CELLS = 500
+_TRIED = np.geomspace(0.1, 3000, 41)
+#: The variance of one step of a random walk, over that of the noise that no two dates share.
+_WALKS = np.array([0, *np.geomspace(3e-4, 30, 11)])
 _MOST_ROUNDS = 15
 _CHI_SQUARED_95 = 3.84
 # In standard deviations of what a decay would gain from noise alone.
@@ -111,7 +116,14 @@ class Track:
         cells, self._cell = np.unique(places // side, axis=0, return_inverse=True)
         # Any noise that is alike everywhere is nearly independent in these patterns.
         self._patterns = np.linalg.eigh(np.exp(cdist(cells, cells) * (-3 * side / extent.max())))[1]
-        self._series = self._squares = np.empty(0)
+        index = np.arange(1, len(model.times) + 1)
+        walk = np.minimum.outer(index, index) * np.outer(self.weights, self.weights)
+        spectrum, waves = np.linalg.eigh(walk)
+        # In these waves of time, white noise and a random walk are both independent.
+        self._to_waves = waves.T * self.weights
+        self._whitening = (1 + _WALKS[:, None] * spectrum) ** -0.5
+        self._groups: list[tuple[int, Array]] = []
+        self._rounding = 0.0
 
     def fill(self, tau: float) -> None:
         """Average the cells. A gap takes its pixel's fit, so that no mean jumps across it."""
@@ -126,18 +138,32 @@ class Track:
         members = csr_array((np.ones(pixels), (np.arange(pixels), self._cell.ravel())))
         means = design @ (terms @ members) / members.sum(axis=0)
         means += np.where(known, residual, 0) @ members / np.maximum(known @ members, 1)
-        self._series = self.weights[:, None] * means @ self._patterns
-        self._squares = np.sum(self._series**2, axis=0)
+        series = self._to_waves @ means @ self._patterns
+        # All that is left of a pattern that fits exactly.
+        self._rounding = 1e-14 * float(np.sum(series**2, axis=0).max()) + 1e-30
+        # The restricted likelihood picks each pattern's walk: the plain one would underrate it.
+        costs = []
+        for whitening in self._whitening[:, :, None]:
+            basis, triangle = np.linalg.qr(whitening * (self._to_waves @ design))
+            volume = np.log(np.abs(triangle.diagonal())).sum() - np.log(whitening).sum()
+            costs.append(self._costs(basis, whitening * series) + 2 * volume)
+        walks = np.argmin(costs, axis=0)
+        self._groups = [
+            (walk, self._whitening[walk, :, None] * series[:, walks == walk])
+            for walk in np.unique(walks)
+        ]
+
+    def _costs(self, basis: Array, series: Array) -> Array:
+        left = np.einsum("ij,ij->j", series, series) - np.sum((basis.T @ series) ** 2, axis=0)
+        freedom = len(basis) - len(self.model.names)
+        return freedom * np.log(np.maximum(left, 0) + self._rounding)
 
     def cost(self, tau: float | None) -> float:
         """−2·ln(likelihood) with the best terms and variances; with no decay for None."""
         design = self.model.design() if tau is None else with_tau(self.model, tau).design()
         used = [tau is not None or not name.startswith("decay") for name in self.model.names]
-        basis = np.linalg.qr(self.weights[:, None] * design[:, used])[0]
-        left = self._squares - np.sum((basis.T @ self._series) ** 2, axis=0)
-        # Rounding is all that is left of a pattern that fits exactly.
-        rounding = 1e-13 * self._squares.max() + 1e-30
-        return (len(design) - design.shape[1]) * float(np.log(np.maximum(left, 0) + rounding).sum())
+        bases = np.linalg.qr(self._whitening[:, :, None] * (self._to_waves @ design[:, used]))[0]
+        return float(sum(self._costs(bases[walk], series).sum() for walk, series in self._groups))
 
     @property
     def amplitudes(self) -> int:

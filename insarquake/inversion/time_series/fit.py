@@ -21,6 +21,7 @@ from insarquake.inversion.time_series.series import as_series
 
 # One calm map is weak evidence, so no date counts for more than ten typical ones.
 _LEAST_VARIANCE_SHARE = 0.1
+_ROUNDS_OF_WEIGHTING = 5
 
 
 def fit_steps(
@@ -95,16 +96,20 @@ def _date_weights(values: Array, model: TimeModel) -> Array:
     from insarquake.kernels.series import fit_pixels
 
     design = model.design()
-    fits = fit_pixels(values, design)
-    noisy = fits.scatter > 0
-    residual = (values[:, noisy] - design @ fits.terms[:, noisy]) / fits.scatter[noisy]
-    # A fit leans towards each date, and most towards those that settle a term nearly alone.
-    freedom = 1 - np.sum(np.linalg.qr(design)[0] ** 2, axis=1)
-    variance = mean_known(residual**2, 1) / np.where(freedom > 0.05, freedom, np.nan)
-    if np.isnan(variance).all():
-        return np.ones(len(design))
-    relative = np.nan_to_num(variance / np.nanmedian(variance), nan=1.0)
-    return np.maximum(relative, _LEAST_VARIANCE_SHARE) ** -0.5
+    weights = np.ones(len(design))
+    # At first a noisy date spoils the fit to its neighbours, which then look noisy too.
+    for _ in range(_ROUNDS_OF_WEIGHTING):
+        fits = fit_pixels(values, design, weights)
+        noisy = fits.scatter > 0
+        residual = (values[:, noisy] - design @ fits.terms[:, noisy]) / fits.scatter[noisy]
+        # A fit leans towards each date, and most towards those that settle a term nearly alone.
+        freedom = 1 - np.sum(np.linalg.qr(weights[:, None] * design)[0] ** 2, axis=1)
+        variance = mean_known(residual**2, 1) / np.where(freedom > 0.05, freedom, np.nan)
+        if not (variance > 0).any():
+            break
+        relative = np.nan_to_num(variance / np.median(variance[variance > 0]), nan=1.0)
+        weights = np.maximum(relative, _LEAST_VARIANCE_SHARE) ** -0.5
+    return weights
 
 
 def _fit_chunk(design: Array, weights: Array | None, chunk: Array) -> list[Array]:

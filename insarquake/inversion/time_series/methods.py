@@ -26,7 +26,18 @@ from insarquake.inversion.time_series.results import StepsResult
 from insarquake.inversion.time_series.series import as_series
 
 METHODS = ("interferogram", "stack", "reconstruction")
-_COMPARED = ("lon", "lat", "depth_m", "strike", "dip", "rake", "slip_m", "length_m", "width_m", "mw")
+_COMPARED = (
+    "lon",
+    "lat",
+    "depth_m",
+    "strike",
+    "dip",
+    "rake",
+    "slip_m",
+    "length_m",
+    "width_m",
+    "mw",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,6 +48,8 @@ class MethodComparison(Saveable):
     ----------
     event
         The origin time.
+    tracks
+        The name of each track.
     scenes, variograms
         For each method, a Scene and the Variogram of its noise for each track.
     posteriors
@@ -44,6 +57,7 @@ class MethodComparison(Saveable):
     """
 
     event: datetime
+    tracks: tuple[str, ...]
     scenes: dict[str, tuple[Scene, ...]]
     variograms: dict[str, tuple[Variogram, ...]]
     posteriors: dict[str, Candidate] = field(default_factory=dict)
@@ -93,7 +107,7 @@ def compare_methods(
     near: Sequence[float] | None = None,
     bounds: Limits | None = None,
     wait: float = 182.0,
-    points: int = 250,
+    points: int = 150,
     seed: int = 0,
     executor: Any = None,
     progress: Progress | None = None,
@@ -143,11 +157,17 @@ def compare_methods(
         for done, method in enumerate(METHODS):
             report(progress, "Sampling each method", done, len(METHODS))
             both = zip(scenes[method], variograms[method], strict=True)
-            cells = [prepare(scene, points, measured.noise, model=fault) for scene, measured in both]
+            cells = [
+                prepare(scene, points, measured.noise, model=fault) for scene, measured in both
+            ]
             posteriors[method] = sample_geometry(cells, fault, **shared)
     origin = fits[0].events[fits[0].model.step_index(event)]
     return MethodComparison(
-        event=origin, scenes=scenes, variograms=variograms, posteriors=posteriors
+        event=origin,
+        tracks=tuple(stack.name for stack in stacks),
+        scenes=scenes,
+        variograms=variograms,
+        posteriors=posteriors,
     )
 
 

@@ -111,11 +111,17 @@ class TimeModel(Saveable):
     def step_index(self, event: Moment | int) -> int:
         """Which of `steps` holds an event, given by its time, its day or its index."""
         if isinstance(event, int | np.integer):
-            found = [int(event) % len(self.steps)] if -len(self.steps) <= event < len(self.steps) else []
+            found = (
+                [int(event) % len(self.steps)]
+                if -len(self.steps) <= event < len(self.steps)
+                else []
+            )
         else:
             (wanted,) = as_times(event)
             found = [i for i, events in enumerate(self.steps) if wanted in events] or [
-                i for i, events in enumerate(self.steps) if wanted.date() in map(datetime.date, events)
+                i
+                for i, events in enumerate(self.steps)
+                if wanted.date() in map(datetime.date, events)
             ]
         if len(found) != 1:
             known = ", ".join(spelled(events[0]) for events in self.steps) or "none"
@@ -140,9 +146,10 @@ def model_for(
     for moment in (*origins, *decays, *changes):
         early = moment < series.times[0] and moment not in decays
         if early or moment >= series.times[-1]:
+            covered = f"{spelled(series.times[0])} to {spelled(series.times[-1])}"
             raise series._error(
-                f"{spelled(moment)} is outside the stack, which runs from {spelled(series.times[0])}"
-                f" to {spelled(series.times[-1])}. Check the time, or leave it out."
+                f"{spelled(moment)} is outside the stack, which runs from {covered}. Check the "
+                "time, or leave it out."
             )
     for moment in decays:
         if moment in origins and moment < series.times[0]:

@@ -28,7 +28,7 @@ def default_misclosure(wavelength: float | None) -> float:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Network(Saveable):
+class NetworkCheck(Saveable):
     """What became of each pair on the way to a time series. It prints its own account.
 
     Attributes
@@ -123,17 +123,15 @@ def check_loops(pairs: Sequence[Pair], values: Array, limit: float) -> tuple[Arr
     best = np.full(len(pairs), np.nan)
     for side in loops.T:
         np.fmin.at(best, side, misses)
-    # One loop that closes clears a pair. Of the rest, those in the most bad loops go first, and
-    # take their loops with them, which clears the pairs that were only their neighbours.
-    suspect, unclosed = best > limit, np.zeros(len(pairs), bool)
-    bad = loops[misses > limit]
-    while (blame := np.bincount(bad.ravel(), minlength=len(pairs)) * suspect).any():
-        worst = int(blame.argmax())
-        explained = (bad == worst).any(axis=1)
+    # The pair with the most bad loops over good ones goes first. It takes its loops with it, which
+    # clears the pairs that were only its neighbours, and exposes any whose error it cancelled.
+    votes, unclosed = np.where(misses > limit, 1, -1), np.zeros(len(pairs), bool)
+    while (blame := np.bincount(loops.ravel(), votes.repeat(3), len(pairs))).max() > 0:
+        its = (loops == blame.argmax()).any(axis=1)
         # Pairs that are in just the same loops cannot be told apart.
-        shared = np.bincount(bad[explained].ravel(), minlength=len(pairs))
-        unclosed |= suspect & (shared == blame[worst])
-        bad = bad[~explained]
+        shared = np.bincount(loops[its].ravel(), minlength=len(pairs))
+        unclosed |= (blame == blame.max()) & (shared == its.sum())
+        loops, votes = loops[~its], votes[~its]
     return best, unclosed
 
 

@@ -72,7 +72,7 @@ def _extent(stack: Stack, region: Array, what: str) -> list[slice]:
 
 
 def quietest(sample: Sample) -> tuple[Array, ...]:
-    """The half of the best-covered pixels of a network that departs least from its medians."""
+    """The quarter of the best-covered pixels of a network that departs least from its medians."""
     values = sample.values[0]
     counts = np.sum(~np.isnan(values), axis=0)
     covered = np.flatnonzero(counts >= np.median(counts[counts > 0]))
@@ -81,5 +81,5 @@ def quietest(sample: Sample) -> tuple[Array, ...]:
         if (known := ~np.isnan(layer)).any():
             row[:] = np.square(layer - np.median(layer[known]))
     unrest = mean_known(squares, 0)
-    quiet = covered[unrest <= np.median(unrest)]
+    quiet = covered[unrest <= np.quantile(unrest, 0.25)]
     return tuple(array[:, quiet] for array in sample.values)

@@ -94,7 +94,9 @@ class StepsResult(Saveable):
         if name not in names:
             raise InputError(f"'{name}' is not a term of this fit. {suggestion(str(name), names)}")
         words, dates = name.replace("_", " "), (times[0], times[-1])
-        note = f"Fitted to {len(times)} acquisitions from {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d}."
+        note = (
+            f"Fitted to {len(times)} acquisitions from {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d}."
+        )
         if name.startswith("step"):
             events = self.model.steps[int(name.removeprefix("step_")) - 1]
             later = next(index for index, moment in enumerate(times) if moment > events[0])

@@ -14,7 +14,7 @@ from insarquake.data.stack import Stack
 from insarquake.errors import InputError, warn
 from insarquake.inversion.time_series.chunks import Runner, floats, lazily
 from insarquake.inversion.time_series.network import (
-    Network,
+    NetworkCheck,
     check_loops,
     default_misclosure,
     links_of,
@@ -37,7 +37,7 @@ class TimeSeries(Stack):
         Which pairs were used and which dates they connect; None if it began as a time series.
     """
 
-    network: Network | None = None
+    network: NetworkCheck | None = None
 
     def _terms(self, start: int, end: int) -> list[tuple[int, int]]:
         pieces = pieces_of(self)
@@ -54,7 +54,7 @@ def pieces_of(stack: Stack) -> Array:
     return _numbered(stack.times, getattr(stack, "network", None))
 
 
-def _numbered(times: Any, network: Network | None) -> Array:
+def _numbered(times: Any, network: NetworkCheck | None) -> Array:
     pieces = () if network is None else network.pieces
     number = {moment: index for index, piece in enumerate(pieces) for moment in piece}
     return np.array([number.get(moment, 0) for moment in times])
@@ -126,7 +126,7 @@ def time_series(
     reference
         What is taken not to move: a position (lon, lat), a box (west, south, east, north), a
         polygon or a boolean map. By default the stack's own reference pixel. With none, a time
-        series stays as it is, and a network takes the quietest half of its best-covered pixels.
+        series stays as it is, and a network takes the quietest quarter of its best-covered pixels.
     delays
         The delay along the line of sight on each date, in metres, as `read_gacos` gives it.
     max_misclosure
@@ -167,7 +167,7 @@ def time_series(
             arrays[1], stable = arrays[1][used], (stable[0], stable[1][used])
         notes += repr(network).splitlines()
         if reference is None:
-            notes.append("Referred to the quietest half of the best-covered pixels.")
+            notes.append("Referred to the quietest quarter of the best-covered pixels.")
     elif stable is None and delays is not None:
         # Delays are not referred to anything, and the series' own reference is not recorded.
         stable = quietest(runner.sample(arrays, _PIXELS_FOR_LOOPS, "Finding a reference area"))
@@ -203,7 +203,7 @@ def _checked_delays(data: Stack, delays: Stack) -> Any:
 
 def _examine(
     data: Stack, arrays: list[Any], stable: tuple[Array, ...] | None, limit: float, runner: Runner
-) -> tuple[Network, Array, tuple[Array, ...]]:
+) -> tuple[NetworkCheck, Array, tuple[Array, ...]]:
     """The pairs to keep, the offset of each, and the values in the reference area."""
     sample = runner.sample(arrays, _PIXELS_FOR_LOOPS, "Checking loops")
     if np.isnan(sample.values[0]).all():
@@ -211,7 +211,7 @@ def _examine(
     stable = stable or quietest(sample)
     pairs, offsets = data.pairs or (), mean_known(stable[0], 1)
     misclosure, unclosed = check_loops(pairs, sample.values[0], limit)
-    network = Network(
+    network = NetworkCheck(
         pairs=pairs,
         misclosure=misclosure,
         unclosed=unclosed,

@@ -50,11 +50,16 @@ class _Layers(BackendArray):
         return values[tuple(slice(None) if isinstance(part, slice) else 0 for part in key)]
 
 
-def lazy_layers(reader: Reader, shape: tuple[int, int, int]) -> xr.DataArray:
+def lazy_layers(
+    reader: Reader, shape: tuple[int, int, int], blocks: tuple[int, ...] | None = None
+) -> xr.DataArray:
+    """`blocks` is the shape in which the file stores the layers, and so is quickest to read."""
     variable = xr.Variable(
         ("layer", "row", "column"), indexing.LazilyIndexedArray(_Layers(reader, shape))
     )
-    return xr.DataArray(variable)
+    layers = xr.DataArray(variable)
+    layers.encoding["chunksizes"] = blocks
+    return layers
 
 
 def check_cube(path: Path, dataset: Any, layers: int) -> None:

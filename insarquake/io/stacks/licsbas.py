@@ -53,7 +53,7 @@ def read(path: Path, options: ReadOptions) -> Stack:
         )
         return product.build(
             Stack,
-            los=lazy_layers(reader, (len(days), *grid.shape)),
+            los=lazy_layers(reader, (len(days), *grid.shape), file["cum"].chunks),
             grid=grid,
             times=[product.timed(day + clock) for day in days],
             **product.layers(grid),

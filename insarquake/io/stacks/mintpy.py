@@ -133,7 +133,7 @@ def _time_series(product: Product, file: Any, header: Header, grid: Grid) -> Sta
         blank_probes=(0, count // 2, count - 1),
         reference=reference,
     )
-    los = lazy_layers(reader, (count, *grid.shape))
+    los = lazy_layers(reader, (count, *grid.shape), file["timeseries"].chunks)
     layers = product.layers(grid)
     return product.build(Stack, los=los, grid=grid, times=times, reference=reference, **layers)
 
@@ -160,7 +160,8 @@ def _network(product: Product, file: Any, header: Header, grid: Grid) -> Stack:
     def lazy(name: str, factors: tuple[float, ...], gap: float | None = None) -> Any:
         check_cube(path, file[name], len(pairs))
         reader = Hdf5Layers(path.absolute(), name, kept, factors, gap)
-        return lazy_layers(reader, (len(kept), file[name].shape[1], file[name].shape[2]))
+        _, rows, columns = file[name].shape
+        return lazy_layers(reader, (len(kept), rows, columns), file[name].chunks)
 
     layers = product.layers(grid)
     for field, name in (("coherence", "coherence"), ("components", "connectComponent")):
