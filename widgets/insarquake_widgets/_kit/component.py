@@ -179,6 +179,11 @@ class _Display:
         self.card = style.card(type(component).__name__)
         self.root = root or self.card
         self._component, self._document, self._comm = component, document, comm
+        # JupyterLab cannot see into Bokeh's elements, and would take typing for its own shortcuts.
+        self.root.html_attributes = {
+            **self.root.html_attributes,
+            "data-lm-suppress-shortcuts": "true",
+        }
         self._panel: Any = None
         self._view = View(
             self.card, document, comm, component._guard, component._action, self._fill

@@ -253,7 +253,7 @@ class MapPanel:
         ]
         figure.grid.visible = False
         figure.xaxis.visible, figure.yaxis.visible = "x" in axes, "y" in axes
-        figure.axis.ticker.desired_num_ticks = max(4, self.size // 70)
+        figure.axis.ticker.desired_num_ticks = max(3, self.size // 70)
         return figure
 
     def _layer(self, name: str) -> models.ColumnDataSource:
