@@ -181,7 +181,12 @@ def _simulated(seed: int) -> CaseData:
     east, north, lower = random.normal(0, _LOCATION_ERROR, (3, _AFTERSHOCKS))
     lon, lat = PUBLISHED.frame.to_lonlat(*np.add(PUBLISHED.frame.to_local(lon, lat), [east, north]))
     aftershocks = Catalog(
-        lon=lon, lat=lat, depth=np.abs(depth + lower), name="Aftershocks", simulated=True
+        lon=lon,
+        lat=lat,
+        depth=np.abs(depth + lower),
+        magnitude=3.5 + random.exponential(0.4, _AFTERSHOCKS),
+        name="Aftershocks",
+        simulated=True,
     )
     scenes = tuple(correction.after for correction in simulate_sefid_sang(seed))
     return CaseData(**_EVENT, data=scenes, aftershocks=aftershocks)

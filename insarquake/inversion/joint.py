@@ -113,7 +113,7 @@ def fit_joint(
             problem = plain.widened(values) if widen else plain
             smoothing = problem.smoothing_range(problem.normal(values))
             low, high = search_box(pivot, problem.width, limits, smoothing)
-            nothing = {"values": np.empty((0, len(low))), "cost": np.empty(0)}
+            nothing: dict[str, Any] = {"values": np.empty((0, len(low))), "cost": np.empty(0)}
             empty = Swarm(names=PARAMETERS, low=low, high=high, particles=particles, **nothing)
             for swarm in fly(empty, _costs_of(problem, executor), iterations, random):
                 report(progress, _STAGE, int(99 * (1 - math.exp(-len(swarm) / 600))), 100)

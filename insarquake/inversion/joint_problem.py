@@ -174,7 +174,9 @@ class JointProblem:
 
     def normal(self, values: Array) -> Normal:
         reduced, data = self.weighting.reduce(self.design(values)), self.weighting.data
-        return Normal(reduced.T @ reduced, reduced.T @ data, data @ data, self.penalty(values))
+        return Normal(
+            reduced.T @ reduced, reduced.T @ data, float(data @ data), self.penalty(values)
+        )
 
     def penalty(self, values: Array) -> Penalty:
         _, axes, top = self._placed(values)

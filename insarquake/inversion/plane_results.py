@@ -213,7 +213,7 @@ class PlaneComparison(Saveable):
             "Plane": [plane.name for plane in self.planes],
             "Strike/dip/rake (°)": [plane._angles() for plane in self.planes],
             "rms (cm)": [f"{100 * plane.rms:.2f}" for plane in self.planes],
-            "Log-likelihood": [f"{plane.log_likelihood:z.1f}" for plane in self.planes],
+            "Log-likelihood": [f"{p.log_likelihood:z.1f}".replace("-", "−") for p in self.planes],
             "If true, missed in": [self._runs(plane.wrong_rate) for plane in self.planes],
         }
         for heading, name, scale, style in (

@@ -32,7 +32,7 @@ _RAKE_SPREAD = 30.0
 _FARTHEST_DATA = 150e3
 # The verdict on the planes is part of every run, so it is kept small.
 _QUICK: dict[str, Any] = {"patches": 120, "simulations": 60}
-_MOST_COMPARED, _LEAST_FREEDOM = 3, 20
+_MOST_COMPARED = 3
 
 
 def invert(
@@ -208,16 +208,21 @@ def _verdict(
     study: Study, geometry: GeometryResult, progress: Progress | None
 ) -> PlaneComparison | None:
     candidates = geometry.candidates[:_MOST_COMPARED]
-    if len(candidates) < 2 or min(c.freedom for c in candidates) < _LEAST_FREEDOM:
+    if len(candidates) < 2:
         return None
-    return compare_planes(
-        geometry.data,
-        {f"candidate {number}": each for number, each in enumerate(candidates, 1)},
-        ramp=[table.ramp for table in study.data],
-        seed=study.search.seed,
-        progress=progress,
-        **_QUICK,
-    )
+    try:
+        return compare_planes(
+            geometry.data,
+            {f"candidate {number}": each for number, each in enumerate(candidates, 1)},
+            ramp=[table.ramp for table in study.data],
+            seed=study.search.seed,
+            progress=progress,
+            **_QUICK,
+        )
+    except InputError as error:
+        # The geometry and the slip stand without a verdict.
+        warn(f"The planes were not compared. {error}")
+        return None
 
 
 def _on_found_plane(

@@ -187,7 +187,7 @@ class Study(Table):
         """The text of a study file, with only the keys that differ from their defaults."""
         import tomli_w
 
-        tables = {"format": self.format} | self.model_dump(exclude_defaults=True)
+        tables: dict[str, Any] = {"format": self.format} | self.model_dump(exclude_defaults=True)
         # tomli-w would put short data sets inline, where they are awkward to edit.
         sets = tables.pop("data")
         text = tomli_w.dumps(tables)

@@ -6,7 +6,7 @@ import numpy as np
 
 import insarquake as iq
 from insarquake_widgets._fault_section import CrossSection, _across
-from insarquake_widgets._kit import overlays
+from insarquake_widgets._kit import overlays, style
 from insarquake_widgets._kit.colours import Scale, palette
 
 
@@ -17,6 +17,7 @@ class SlipSection(CrossSection):
         super().__init__(width, height)
         self.layout.name = name
         self._slip = overlays.source(f"{name}_slip", "xs", "ys", "colour")
+        self.layout.multi_line("xs", "ys", color=style.INK, line_width=9, source=self._slip)
         self.layout.multi_line("xs", "ys", color="colour", line_width=7, source=self._slip)
 
     def show_slip(self, model: iq.SlipModel, scale: Scale, catalog: Any) -> None:

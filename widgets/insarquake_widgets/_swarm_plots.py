@@ -9,7 +9,7 @@ from insarquake._arrays import Array
 from insarquake.inversion.joint_problem import AXIS_TITLES
 from insarquake_widgets._kit import models, overlays, style
 
-_WIDTH, _BINS = 138, 24
+_WIDTH, _BINS = 126, 24
 
 
 class SwarmPlots:
@@ -36,7 +36,7 @@ class _Column:
         self._index, self._unit = index, unit
         self._drawn: Any = None
         shared: dict[str, Any] = {"min_border_left": 30, "min_border_right": 4}
-        ranges = {"x_range": (0, 20), "y_range": (0, 1)}
+        ranges: dict[str, Any] = {"x_range": (0, 20), "y_range": (0, 1)}
         history = style.plot(_WIDTH, 150, "Iteration", name=f"swarm_{index}", **ranges, **shared)
         self._trials = overlays.source(f"swarm_trials_{index}", "x", "y")
         self._best = overlays.source(f"swarm_best_{index}", "x", "y")

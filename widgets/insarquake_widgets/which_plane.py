@@ -21,7 +21,7 @@ _TABLE = """
 table { border-collapse: collapse; } th { font-weight: 600; border-bottom: 1px solid #c3cbd4; }
 p { font-size: 13px; margin: 8px 0 0; }
 """
-_MAP = 272
+_MAP = 260
 
 
 class WhichPlane(Component):
@@ -155,7 +155,7 @@ class WhichPlane(Component):
         ]
         outlines = [overlays.FaultOutlines([panel]) for panel in panels]
         events, traces = overlays.Aftershocks(panels[2:]), overlays.MappedFaults(panels[2:])
-        sections = [SlipSection(360, 170, f"section_{side}") for side in ("left", "right")]
+        sections = [SlipSection(345, 170, f"section_{side}") for side in ("left", "right")]
         titles = [style.markup(margin=(0, 0, 0, 48)) for _ in sections]
         bars = [ColourBar(), ColourBar()]
         verdict = style.markup(css=_TABLE, name="verdict", sizing_mode="stretch_width")
@@ -180,7 +180,9 @@ class WhichPlane(Component):
                 sections[index].show_slip(score.slip.model, slip, self.store.catalog)
                 titles[index].text = style.figures({score.name: _angles(score.plane)})
             difference = fits[1].residual - fits[0].residual
-            panels[2].title("Left minus right", f"up to {100 * np.abs(difference).max():.1f} cm")
+            panels[2].title(
+                "Left model minus right", f"up to {100 * np.abs(difference).max():.1f} cm"
+            )
             panels[2].show(points, scale, difference)
             events.show(self.store.catalog)
             traces.show(self.store.traces)
@@ -207,7 +209,7 @@ class WhichPlane(Component):
         menu = partial(controls.choice, view, self, menu=True)
         sets = {f"{number + 1}. {item.label}": number for number, item in enumerate(data)}
         lengths = dict(_LENGTHS)
-        if self.correlation_length not in lengths.values():
+        if self.correlation_length and self.correlation_length not in lengths.values():
             lengths[f"{self.correlation_length / 1000:g} km"] = self.correlation_length
         parts = [menu("selected", sets, width=215), menu("correlation_length", lengths, width=115)]
         if self._uncorrected is not None:
