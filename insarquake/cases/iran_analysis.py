@@ -144,13 +144,13 @@ def _narrowing(methods: Sequence[MethodComparison]) -> list[ComparisonRow]:
     each = [100 * comparison.narrowing() for comparison in methods]
     stacked = np.mean([100 * comparison.narrowing("stack") for comparison in methods])
     published = {
-        "Intervals narrower than the interferogram's (%)": (_ASKED_NARROWING, np.mean(each)),
+        "Intervals narrower than the interferogram's (%)": (_ASKED_NARROWING, float(np.mean(each))),
         "The same, Mw 6.0 (%)": (56, each[0]),
         "The same, Mw 6.3 (%)": (26, each[1]),
-        "Intervals narrower than the stack's (%)": (17, stacked),
+        "Intervals narrower than the stack's (%)": (17, float(stacked)),
     }
     rows = [
-        _row(quantity=name, published=theirs, recovered=float(ours), note=_WEATHER)
+        _row(quantity=name, published=theirs, recovered=ours, note=_WEATHER)
         for name, (theirs, ours) in published.items()
     ]
     shortfall = _row(
@@ -172,7 +172,8 @@ def _stacking(
     """The mainshock's afterslip in the field of the first aftershock, at the afterslip's peak."""
     event, stacks, growths = case.events[1], [], []
     for track, cropped in zip(series, first.scenes["stack"], strict=True):
-        start, end = cropped.dates or ()
+        assert cropped.dates is not None
+        start, end = cropped.dates
         stacks.append(stack_across(track, event, start=start, end=end))
         used = np.array([moment for moment in track.times if start <= moment <= end])
         growth = np.log1p(((used - case.time) / timedelta(days=case.tau)).astype(float))

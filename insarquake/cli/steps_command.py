@@ -93,7 +93,7 @@ def steps(
         with _cluster(scheduler) as client, _naming(stack):
             shared: dict[str, Any] = {"executor": client, "progress": progress}
             if data.pairs or reference or delays:
-                options = {"reference": reference, "delays": delays} | shared
+                options: dict[str, Any] = {"reference": reference, "delays": delays} | shared
                 data = iq.time_series(data, max_misclosure=max_misclosure, **options)
             fit = iq.fit_steps(data, **model, **shared)
         summary = iq.write_steps(fit, out, warnings=warnings, progress=progress)

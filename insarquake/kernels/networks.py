@@ -26,7 +26,7 @@ def solve_network(values: Array, links: Array, pieces: Array) -> Array:
     np.minimum.at(first, links[:, 1], links[:, 0])
     # Entry (i, j) of the factor is at starts[i] + j.
     starts = np.cumsum(np.arange(len(pieces)) - first + 1) - 1 - np.arange(len(pieces))
-    values = np.require(values, np.float32 if values.dtype == np.float32 else float, "CW")
+    values = np.require(values, np.float32 if values.dtype == np.float32 else float, ["C", "W"])
     series = np.empty((len(pieces), values.shape[1]), values.dtype)
     _solve(values, links, pieces, first, starts, series)
     return series

@@ -32,7 +32,7 @@ from insarquake.plots._sheet import (
     shortened,
 )
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9")
 _MOST_SAMPLES = 250_000
 _MOST_IN_A_ROW = 4
 _TITLES = {
@@ -107,7 +107,8 @@ def plot_methods(comparison: MethodComparison) -> Figure:
             heading(panel.axes, title, color=_COLOURS[column])
             if not column:
                 panel.note(shortened(comparison.tracks[row], width))
-            km, style = measured.distance / 1000, {"color": _COLOURS[column]}
+            km = measured.distance / 1000
+            style: dict[str, Any] = {"color": _COLOURS[column]}
             axes.plot(km, 1e6 * measured.semivariance, "o", ms=1.8, **style)
             axes.plot(km, 1e6 * measured.noise.semivariance(measured.distance), lw=0.9, **style)
         axes.set(xlim=(0, None), ylim=(0, None))

@@ -58,7 +58,7 @@ def stack_across(
     for window, part in runner.each(lambda _: work, [series.los[layers]], "Stacking"):
         los[window] = part
     note = f"The mean of {after.sum()} later dates minus that of {(~after).sum()} earlier ones."
-    description = series._description() | {
+    description: dict[str, Any] = series._description() | {
         "name": f"{series.name}, stacked across {origin:%Y-%m-%d}".removeprefix(", "),
         "dates": (times[0], times[-1]),
         "notes": (*series.notes, note),

@@ -128,7 +128,8 @@ class Runner:
         values = [np.empty((len(a), rows.size, columns.size), floats(a)) for a in arrays]
 
         def work_for(window: Window) -> Work:
-            return partial(_thinned, *(slice(-axis.start % step, None, step) for axis in window))
+            down, across = (slice(-axis.start % step, None, step) for axis in window)
+            return partial(_thinned, down, across)
 
         for window, parts in self.each(work_for, arrays, stage):
             place = [slice(-(-axis.start // step), -(-axis.stop // step)) for axis in window]

@@ -173,6 +173,8 @@ def time_series(
         stable = quietest(runner.sample(arrays, _PIXELS_FOR_LOOPS, "Finding a reference area"))
     if stable is not None:
         conversion, times = _referred(data, conversion, stable, times)
+    description = data._description()
+    description["notes"] = (*notes, *[_CORRECTED] * (delays is not None))
     return TimeSeries(
         los=data.los if stable is None else _converted(conversion, arrays, len(times), runner),
         grid=data.grid,
@@ -182,7 +184,7 @@ def time_series(
         elevation=data.elevation,
         reference=pixel,
         network=network,
-        **data._description() | {"notes": (*notes, *[_CORRECTED] * (delays is not None))},
+        **description,
     )
 
 
