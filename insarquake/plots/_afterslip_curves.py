@@ -38,7 +38,7 @@ _DAYS = "Days after the earthquake"
 _MOST_TRACKS = 12
 
 
-def _key(axes: Axes, place: str) -> None:
+def _key(axes: Axes, place: Any) -> None:
     handles, labels = axes.get_legend_handles_labels()
     if not handles:
         return
@@ -56,8 +56,8 @@ def plot_network(
     With the `time` of the earthquake, which a result knows, pairs that span it are marked.
     """
     result = networks if isinstance(networks, AfterslipResult) else None
-    if isinstance(networks, AfterslipResult):
-        networks, time = [network for network, _ in networks.tracks], networks.model.time
+    if result is not None:
+        networks, time = [network for network, _ in result.tracks], result.model.time
     listed = list(networks) if isinstance(networks, Sequence) else [networks]
     if not listed or not all(isinstance(network, Network) for network in listed):
         raise _subjects.wrong_kind(networks, "a Network, several, or an AfterslipResult")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def slip_contours(model: SlipModel | None, centres: Array) -> tuple[Array, str]:
             continue
         x, y = np.meshgrid(*np.linspace(places.min(axis=0), places.max(axis=0), 100).T)
         slip = CloughTocher2DInterpolator(places, model.slip[patches])(x, y)
-        tracer = contour_generator(x, y, np.ma.masked_invalid(slip))
+        tracer: Any = contour_generator(x, y, np.ma.masked_invalid(slip))
         lines += [np.vstack([line, _GAP]) for level in levels for line in tracer.lines(level)]
     return np.vstack(lines).T, f"Contours: coseismic slip, every {levels[0]:g} m"
 

@@ -31,7 +31,7 @@ class AfterslipHistory(parts.AfterslipComponent):
     """
 
     patches = param.Parameter(None, doc="The numbers of the patches whose curves are shown.")
-    sigmas = param.Selector(
+    sigmas: Any = param.Selector(
         objects=[2, 1],
         doc="How far the bands reach. Two standard errors cover 95% of what the noise allows.",
     )

@@ -32,7 +32,7 @@ class DecayExplorer(parts.AfterslipComponent):
         The `AfterslipModel` that is shown.
     """
 
-    law = param.Selector(
+    law: Any = param.Selector(
         objects=["logarithmic", "exponential"],
         doc="Logarithmic afterslip never quite stops. Exponential afterslip ends within a few τ.",
     )

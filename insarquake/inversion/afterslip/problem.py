@@ -75,7 +75,7 @@ class Solution:
         self._ceiling_slope = self.timing.slope - growth_slope(problem.law, last, self.tau) / total
         self.ceiling = np.repeat(ceilings, problem.rake_of.size)
         guess = None if similar is None else similar.amounts
-        self.amounts = solve_bounded(self.matrix, self.target, self.ceiling, guess)
+        self.amounts: Array = solve_bounded(self.matrix, self.target, self.ceiling, guess)
         explained = 2 * self.target @ self.amounts
         self.cost = float(equations.squares - explained + self.amounts @ self.matrix @ self.amounts)
 

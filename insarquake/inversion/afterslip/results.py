@@ -125,7 +125,8 @@ class AfterslipResult(Saveable):
     @property
     def coseismic_rake(self) -> float | None:
         """Degrees; for several rakes, that of the summed slip. None with no coseismic pair."""
-        return self.model.coseismic and self._rake(0, self.model.coseismic.mean_rake)
+        quake = self.model.coseismic
+        return None if quake is None else self._rake(0, quake.mean_rake)
 
     @property
     def afterslip_rake(self) -> float:

@@ -6,7 +6,6 @@ from datetime import datetime
 
 import numpy as np
 
-from insarquake._arrays import Array
 from insarquake.data.noise import estimate_noise
 from insarquake.data.noise_model import Noise
 from insarquake.data.sampling import quadtree
@@ -39,7 +38,7 @@ class SceneBundle:
         if scene.look.shape != first.look.shape or np.any(np.abs(scene.look - first.look) > 1e-4):
             return False
         valid = scene.valid
-        most = max(self.most_valid, np.count_nonzero(valid))
+        most = max(self.most_valid, int(np.count_nonzero(valid)))
         return bool(np.count_nonzero(valid & self.valid) >= _LEAST_COMMON_SHARE * most)
 
     def add(self, scene: Scene, load: Callable[[], Scene]) -> None:
@@ -83,7 +82,7 @@ class SceneBundle:
         """The mean afterslip and the earthquake at equal size, so that cells gather round both."""
         means = [total / n for total, n in zip(self.sums, self.counts, strict=True) if n]
         sizes = [max(float(np.std(mean[self.valid])), 1e-12) for mean in means]
-        guide: Array = sum(mean * (sizes[0] / s) for mean, s in zip(means, sizes, strict=True))
+        guide = sum(mean * (sizes[0] / s) for mean, s in zip(means, sizes, strict=True))
         return self.first.replace(los=np.where(self.valid, guide, np.nan))
 
     def _noise(self) -> Noise | None:

@@ -41,7 +41,7 @@ def first_solution(problem: Problem) -> Solution:
     middle = np.nan_to_num(limits[1:], neginf=0, posinf=0).mean(axis=1)
     rakes = np.clip(middle + np.angle(np.exp(1j * (rakes - middle))), *limits[1:].T)
     best = None
-    for log_tau in np.unique(np.linspace(*limits[0], 7)):
+    for log_tau in np.unique(np.linspace(limits[0, 0], limits[0, 1], 7)):
         trial = Solution(problem, np.append(log_tau, rakes), best)
         best = trial if best is None or trial.cost < best.cost else best
     assert best is not None

@@ -110,7 +110,7 @@ class Solver:
         found: dict[str, DecayProfile] = {}
         for number, law in enumerate(self.ranges):
             start, limits = best, np.log(self.ranges[law])
-            grid = np.linspace(*limits, _PROFILE_POINTS)
+            grid = np.linspace(limits[0], limits[1], _PROFILE_POINTS)
             if law != self.options.law:
                 other = self._problem(best.problem.equations, law)
                 # Its unknowns are scaled alike, so that the same weights smooth them alike.

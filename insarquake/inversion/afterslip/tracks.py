@@ -62,7 +62,7 @@ class Block:
             known = weighting, self.level * weighting.reduce(unit)
         if self.keep:
             self._greens, self._whitened = unit, known
-        return Whitened(unit, *known, self.level)
+        return Whitened(unit, known[0], known[1], self.level)
 
 
 class Whitened:
