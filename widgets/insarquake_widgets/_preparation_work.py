@@ -79,6 +79,6 @@ def prepared(data: Any, choices: Choices, before: Prepared | None) -> Prepared:
             signal, variogram = before.signal, before.variogram
         else:
             signal = iq.find_deformation(masked) if window is None else None
-            variogram = iq.variogram(masked, window if signal is None else ~signal)
+            variogram = iq.variogram(masked, window)
     points = iq.prepare(masked, choices.points, variogram.noise if variogram else choices.noise)
     return Prepared(choices, masked, signal, variogram, points)
