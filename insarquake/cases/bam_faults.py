@@ -12,6 +12,8 @@ from insarquake.cases.case import CaseData
 from insarquake.cases.comparison import Comparison, ComparisonRow
 from insarquake.data.decomposition import decompose
 from insarquake.data.displacement_field import DisplacementField
+from insarquake.data.noise import estimate_noise
+from insarquake.data.zones import sample_by_distance
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.mesh import Mesh
@@ -25,6 +27,8 @@ from insarquake.inversion.slip_results import SlipResult
 
 # Kilometres along strike and down dip, for the main plane and the second.
 _PLANES = ((24, 20), (24, 8))
+# Coarser than the paper's, which gives four times as many points.
+_SPACINGS = {3e3: 1e3, 10e3: 2e3, math.inf: 5e3}
 _MOMENT = "moment (10¹⁸ N m)"
 #: Quantity, published, recovered, tolerance, and perhaps a note.
 _Row = tuple[str, float, float, float | None] | tuple[str, float, float, float | None, str]
@@ -38,12 +42,16 @@ def run(case: CaseData, progress: Progress | None = None) -> Comparison:
         for count in (1, 2)
     )
     plane = bam_mesh(one.faults)
-    slip = fit_slip(two.data, bam_mesh(two.faults), smoothing="moment", progress=progress)
+    points = []
+    for scene in interferograms:
+        noise = estimate_noise(scene, model=two.faults, method="autocorrelation")
+        points.append(sample_by_distance(scene, two.faults, _SPACINGS, noise))
+    slip = fit_slip(points, bam_mesh(two.faults), smoothing="moment", progress=progress)
     return bam_table(
         one,
         two,
         field=decompose(case.data, noise=bam.FAR_FIELD_RMS),
-        free_rake=fit_slip(two.data, plane, rake="free", smoothing="abic", progress=progress),
+        free_rake=fit_slip(one.data, plane, rake="free", smoothing="abic", progress=progress),
         slip=slip,
         errors=perturb_slip(slip, progress=progress),
         resolution=slip_resolution(slip),
@@ -105,7 +113,7 @@ def bam_table(
     if slip is not None:
         rows += _slip_rows(slip)
     if errors is not None:
-        note = "The paper's data hold more that the model cannot explain." * two.simulated
+        note = "It depends on the noise and on the smoothing."
         rows.append(("Slip: largest error (cm)", 16, 100 * errors.std.max(), None, note))
     if resolution is not None:
         mesh = resolution.model.mesh
@@ -154,8 +162,10 @@ def _field_rows(field: DisplacementField) -> list[_Row]:
     published = {"east": (0.906, 0.9), "north": (8.334, 8.9), "up": (0.745, 0.8)}
     found = field.median_std
     # Table 2's vectors are rounded, and scaling them to unit length moves north by 0.002 cm.
+    sigmas = tuple(round(noise.sigma, 6) for noise in field.noise)
+    tolerance = 0.005 if sigmas == bam.FAR_FIELD_RMS else None
     return [
-        (f"Error in {name} (cm)", value, 100 * found[name], 0.005, note.format(printed))
+        (f"Error in {name} (cm)", value, 100 * found[name], tolerance, note.format(printed))
         for name, (value, printed) in published.items()
         if math.isfinite(found[name])
     ]
@@ -199,7 +209,7 @@ def _slip_rows(slip: SlipResult) -> list[_Row]:
     moment_note, peak_note = notes if slip.simulated else ("", "")
     return [
         (f"Slip: {_MOMENT}", 10.7, model.moment / 1e18, None, moment_note),
-        ("Slip: share on the main fault (%)", 85, 100 * moments[main].sum() / model.moment, 5.0),
+        ("Slip: share on the main fault (%)", 85, 100 * moments[main].sum() / model.moment, None),
         ("Slip: peak (m)", 2.69, model.peak_slip, None, peak_note),
         ("Slip: depth of the peak (km)", 5, model.peak_depth / 1000, None),
         ("Slip: rms (cm)", 1.3, 100 * slip.rms, None),

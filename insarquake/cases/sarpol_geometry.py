@@ -87,12 +87,12 @@ def sarpol_geometry_table(
         "geometry_three_components": least_squares,
         **{f"slip_{prior.replace('-', '_')}": ensemble for prior, ensemble in slip.items()},
     }
-    sampled = (warning for result in (bayesian, *slip.values()) for warning in result.warnings)
+    sampled = (warning for ensemble in slip.values() for warning in ensemble.warnings)
     return Comparison(
         rows=tuple(rows),
         reference="Rahimipour and Mehrabi (2022)",
         credit=field.component("up").credit,
-        warnings=(*field.warnings, *sampled),
+        warnings=(*field.warnings, *bayesian.warnings, *sampled),
         results=results,
     )
 

@@ -37,7 +37,6 @@ class CornerPlot:
         )
         figure.toolbar.active_drag = tool
         figure.update(outline_line_color=None, styles={"cursor": "crosshair"})
-        figure.css_variables = {"--highlight-color": "transparent"}
         figure.grid.visible = False
         self._frame(size / count)
         everything = np.arange(shown[0].values.size)
@@ -129,7 +128,7 @@ class CornerPlot:
         words = overlays.source("correlations", "x", "y", "text", "anchor")
         rows = []
         for column, row in self._pairs:
-            value = np.corrcoef(*(quantity.values for quantity in self._pair(column, row)))[0, 1]
+            value = np.corrcoef([quantity.values for quantity in self._pair(column, row)])[0, 1]
             if abs(value) > _STRONG:
                 at, anchor = (0.07, "top_left") if value > 0 else (0.93, "top_right")
                 text = f"{value:.2f}".replace("-", "−")

@@ -51,7 +51,7 @@ class DisplacementViewer(MapComponent):
     off = param.Parameter(
         (), label="Data sets", doc="Press one to leave it out, and again to bring it back."
     )
-    method = param.Selector(
+    method: Any = param.Selector(
         objects=["least-squares", "tikhonov"],
         doc="Tikhonov damps what the satellites barely see. That cuts its noise, and biases it "
         "towards zero.",

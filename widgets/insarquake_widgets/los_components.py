@@ -160,6 +160,9 @@ class LosComponents(MapComponent):
             self._track(view, track, panels(track, (*COMPONENTS, "sum")), canvas)
             for track in _TRACKS
         ]
+        for panel in maps.panels:
+            # Bokeh leaves traces of its first, narrow layout in a canvas's first column of pixels.
+            panel.figure.styles = {"clip-path": "inset(0 0 0 1px)"}
         outlines = overlays.FaultOutlines(maps.panels)
         view.follow(draw, self, "_motion", "wrapped", "limit", "interval")
         return style.column(

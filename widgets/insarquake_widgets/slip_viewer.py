@@ -17,6 +17,7 @@ from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.view import View
 from insarquake_widgets._slip_block import Block
+from insarquake_widgets._slip_layers import appraisal_layers
 from insarquake_widgets._slip_plane import Arrows, Patches, PlanePlot, headline, slip_scale
 from insarquake_widgets.store import Store
 
@@ -31,11 +32,14 @@ class SlipViewer(Component):
     Parameters
     ----------
     slip
-        A `SlipModel`, a `SlipResult` or an `Inversion`; or a `Store` or another widget, whose slip
-        this one then follows.
+        A `SlipModel`, a `SlipResult` or an `Inversion`; a `SlipEnsemble` or a `Resolution`, which
+        brings its layers; or a `Store` or another widget, whose slip this one then follows.
+    errors, resolution
+        A `SlipEnsemble` and a `Resolution` on the same mesh. They add the layers ``"Standard
+        deviation (m)"``, and ``"Resolution length (km)"`` and ``"Resolution"``.
     layers
         Other values to colour the patches by, one for each patch, under titles such as
-        ``"Standard deviation (m)"``. They belong to one model, and go when it is replaced.
+        ``"Stress drop (MPa)"``. They belong to one model, and go when it is replaced.
     layer : str
         The title of the one that is shown; ``"Slip (m)"`` by default.
     catalog, traces
@@ -74,6 +78,8 @@ class SlipViewer(Component):
         self,
         slip: Any = None,
         *,
+        errors: Any = None,
+        resolution: Any = None,
         layers: Mapping[str, Any] | None = None,
         catalog: Any = None,
         traces: Any = None,
@@ -86,10 +92,17 @@ class SlipViewer(Component):
         slip = slip.slip if isinstance(slip, iq.Inversion) else slip
         if isinstance(slip, iq.SlipResult):
             given["slip"] = slip
+        elif isinstance(slip, iq.SlipEnsemble):
+            slip, errors = slip.model, errors or slip
+        elif isinstance(slip, iq.Resolution):
+            slip, resolution = slip.model, resolution or slip
+        self._errors = errors
         self.store.param.update({name: v for name, v in given.items() if v is not None})
         self.param.watch(self._changed, ["model", "layers", "layer"], onlychanged=False)
         self.store.param.watch(lambda _: self.param.update(model=self._stored()), "slip")
         model = self._stored() if shared or "slip" in given else slip
+        if appraised := appraisal_layers(model, errors, resolution):
+            layers = {**appraised, **(layers or {})}
         self.param.update(model=model, layers=layers, layer=self.layer)
 
     def _stored(self) -> iq.SlipModel | None:
@@ -176,6 +189,8 @@ class SlipViewer(Component):
 
     def _credit(self) -> str:
         fitted = self.store.slip.data if self.model is self._stored() else ()
+        if self._errors is not None and self.model is self._errors.model:
+            fitted = self._errors.data
         extras = [item for item in (self.store.catalog, self.store.traces) if item is not None]
         simulated = self.model.simulated and not fitted
         return "Simulated. " * simulated + style.credits([*fitted, *extras])
