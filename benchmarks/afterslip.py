@@ -67,7 +67,9 @@ def against_scipy(truth: iq.AfterslipModel, sets: tuple[iq.PairSet, ...]) -> Non
             for name, fine in (("coseismic", truth.coseismic), ("amplitude", truth.amplitude))
         }
     )
-    white = [s.points.replace(covariance=None, noise=None, sigma=0.009) for s in sets]
+    white = [
+        s.points.to_points(250).replace(covariance=None, noise=None, sigma=0.009) for s in sets
+    ]
     small = [
         iq.simulate_pairs(coarse, points, s.network, shared=0, seed=seed)
         for seed, (points, s) in enumerate(zip(white, sets, strict=True))
@@ -106,9 +108,9 @@ def scaling(truth: iq.AfterslipModel, points: iq.Points, own_points: bool) -> No
             data = [data.pair(k).select(random.random(len(points)) < 0.6) for k in range(count)]
         return measure.best_time(lambda: iq.fit_afterslip(data, truth.mesh, truth.time), 1)
 
-    few, many = seconds(50), seconds(500)
+    few, many = seconds(40), seconds(400)
     what = (
-        f"Afterslip, 500 pairs over 50, {'each on its own' if own_points else 'on shared'} points"
+        f"Afterslip, 400 pairs over 40, {'each on its own' if own_points else 'on shared'} points"
     )
     measure.show(what, many / few, "×", "≤ 10", f"{many:.1f} s against {few:.1f} s")
 

@@ -58,7 +58,7 @@ def plot_network(
     result = networks if isinstance(networks, AfterslipResult) else None
     if result is not None:
         networks, time = [network for network, _ in result.tracks], result.model.time
-    listed = list(networks) if isinstance(networks, Sequence) else [networks]
+    listed: list[Any] = list(networks) if isinstance(networks, Sequence) else [networks]
     if not listed or not all(isinstance(network, Network) for network in listed):
         raise _subjects.wrong_kind(networks, "a Network, several, or an AfterslipResult")
     origin = min(network.times[0] for network in listed) if time is None else as_utc(time)
