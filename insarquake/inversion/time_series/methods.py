@@ -12,10 +12,12 @@ from insarquake._progress import Progress, report
 from insarquake._storage import Saveable
 from insarquake.data.deformation import find_deformation
 from insarquake.data.noise import Variogram, variogram
+from insarquake.data.points import Points
 from insarquake.data.preparation import prepare
 from insarquake.data.scene import Scene
 from insarquake.data.stack import Moment, Stack
 from insarquake.errors import InputError, suggestion
+from insarquake.geometry.fault import Fault
 from insarquake.inversion.candidates import Candidate
 from insarquake.inversion.parameters import Limits
 from insarquake.inversion.refinement import sample_geometry
@@ -147,21 +149,25 @@ def compare_methods(
         method: tuple(variogram(s, where, seed=seed) for s, where in zip(maps, quiet, strict=True))
         for method, maps in scenes.items()
     }
-    posteriors = {}
-    if near is not None:
-        shared: dict[str, Any] = {"bounds": bounds, "seed": seed, "executor": executor}
-        shared["progress"] = progress
-        first = zip(scenes["reconstruction"], variograms["reconstruction"], strict=True)
-        rough = [prepare(scene, points, measured.noise) for scene, measured in first]
-        fault = fit_geometry(rough, near, intervals="linearised", **shared).fault
-        for done, method in enumerate(METHODS):
-            report(progress, "Sampling each method", done, len(METHODS))
-            both = zip(scenes[method], variograms[method], strict=True)
-            cells = [
-                prepare(scene, points, measured.noise, model=fault) for scene, measured in both
-            ]
-            posteriors[method] = sample_geometry(cells, fault, **shared)
     origin = fits[0].events[fits[0].model.step_index(event)]
+    posteriors: dict[str, Candidate] = {}
+    if near is not None:
+        stage = f"Fitting the fault of {origin:%Y-%m-%d}"
+
+        def tick(*_: object) -> None:
+            report(progress, stage, len(posteriors), len(METHODS))
+
+        def cells(method: str, model: Fault | None) -> list[Points]:
+            both = zip(scenes[method], variograms[method], strict=True)
+            return [prepare(scene, points, found.noise, model=model) for scene, found in both]
+
+        shared: dict[str, Any] = {"bounds": bounds, "seed": seed, "executor": executor}
+        rough = cells("reconstruction", None)
+        fault = fit_geometry(rough, near, intervals="linearised", progress=tick, **shared).fault
+        for method in METHODS:
+            sampled = sample_geometry(cells(method, fault), fault, progress=tick, **shared)
+            posteriors[method] = sampled
+        tick()
     return MethodComparison(
         event=origin,
         tracks=tuple(stack.name for stack in stacks),

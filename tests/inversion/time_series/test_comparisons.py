@@ -57,6 +57,11 @@ def test_the_three_methods_have_the_noise_that_their_dates_imply(fit, tmp_path):
         found.narrowing()
 
 
+def test_fitting_the_faults_reports_one_stage_and_can_be_cancelled(fit):
+    with pytest.raises(iq.Cancelled, match="Fitting the fault of 2017-12-13"):
+        iq.compare_methods(SERIES, fit, 2, near=(45.55, 34.2), progress=lambda *_: False)
+
+
 def test_the_figure_of_a_pixel_shows_its_series_in_cm(fit):
     lon, lat = map(float, SERIES.grid.lonlat(5, 6))
     points, curve = plots.plot_series(SERIES, fit, lon, lat).axes[0].lines[-2:]
