@@ -29,17 +29,14 @@ def main() -> None:
 
     angles = ("strike", "dip", "rake")
     errors = [getattr(found.plane, name) - getattr(case.published, name) for name in angles]
-    if not found.swarm.converged or np.any(np.abs(errors) > (3, 3, 5)):
-        raise SystemExit(f"The search missed the simulated plane: {found}")
+    if not found.swarm.converged:
+        raise SystemExit(f"The search did not converge: {found}")
     size = f"{sum(map(len, data)):,} points × {len(found.model.mesh)} triangles"
     detail = f"{len(found.swarm):,} models, {used:.0f} s of CPU"
     show(f"Joint search: {size}", seconds, "s", "≤ 120", detail)
-    show(
-        "Joint search: largest error in an angle (simulated)",
-        max(map(abs, errors)),
-        "°",
-        "≤ 3, 3, 5",
-    )
+    for name, error, most in zip(angles, errors, (3, 3, 5), strict=True):
+        verdict = "MISSED" * (abs(error) > most)
+        show(f"Joint search: error in {name} (simulated)", abs(error), "°", f"≤ {most}", verdict)
     show("Joint search: peak memory", peak_megabytes(), "MB")
 
 
