@@ -116,7 +116,7 @@ def scaling(truth: iq.AfterslipModel, points: iq.Points, own_points: bool) -> No
 
 
 def main() -> None:
-    truth, sets = iq.sarpol_zahab_network()
+    truth, sets = iq.cases.sarpol_zahab_network()
     seconds = measure.best_time(lambda: iq.fit_afterslip(sets, truth.mesh, truth.time), 2)
     measure.show("Afterslip, 499 pairs, 225 patches, with both profiles", seconds, "s", "< 10")
     measure.show("Afterslip, the same: peak memory", measure.peak_megabytes(), "MB", "< 1000")

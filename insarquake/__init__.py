@@ -1,6 +1,6 @@
 """From radar interferograms of an earthquake to a fault model with uncertainties.
 
-The public interface is the names listed here, and `insarquake.plots`. Each loads when it is first
+The public interface is the names listed here, with `plots` and `cases`. Each loads when it is first
 used, which keeps ``import insarquake`` quick.
 """
 

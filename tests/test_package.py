@@ -23,7 +23,7 @@ def test_importing_the_package_and_its_command_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 
-@pytest.mark.parametrize("package", [iq, iq.plots, iw])
+@pytest.mark.parametrize("package", [iq, iq.plots, iq.cases, iw])
 def test_every_public_name_loads_and_is_documented(package):
     assert [name for name in package.__all__ if not getattr(package, name).__doc__] == []
 

@@ -1,1 +1,5 @@
-"""The case studies: published values, simulators, and where the observed data are."""
+"""The case studies. `load_case` and `run_case` are the way in; these are the notebooks' parts."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

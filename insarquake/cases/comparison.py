@@ -10,6 +10,7 @@ from typing import Any
 from insarquake._arrays import assign, wrap_degrees
 from insarquake._files import PathLike, write_text
 from insarquake._storage import FORMAT, Saveable
+from insarquake.study.folders import SUMMARY, move_in, staging_folder, strict_json
 
 _HEADINGS = ("Quantity", "Published", "Recovered", "Tolerance", "Agrees", "Data", "Note")
 
@@ -110,13 +111,15 @@ class Comparison(Saveable):
 
     def write(self, folder: PathLike) -> None:
         """Write summary.json, comparison.html and each result's NetCDF file into `folder`."""
-        summary = json.dumps(self.summary(), indent=2, allow_nan=False)
-        for name, result in self.results.items():
-            result.save(Path(folder, f"{name}.nc"))
+        summary = json.dumps(strict_json(self.summary()), indent=2, allow_nan=False)
         page = '<!doctype html><meta charset="utf-8"><title>Published and recovered</title>'
         style = "<style>body { font-family: sans-serif } td, th { padding: 0.2em 0.6em }</style>"
-        write_text(Path(folder, "comparison.html"), page + style + self._repr_html_())
-        write_text(Path(folder, "summary.json"), summary + "\n")
+        with staging_folder(Path(folder)) as new:
+            for name, result in self.results.items():
+                result.save(new / f"{name}.nc")
+            write_text(new / "comparison.html", page + style + self._repr_html_())
+            write_text(new / SUMMARY, summary + "\n")
+            move_in(new, Path(folder), ())
 
     def _caption(self) -> str:
         credit = f" Observed data: {self.credit}." if self.credit else ""

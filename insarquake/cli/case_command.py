@@ -20,7 +20,7 @@ from insarquake.cli.output_folder import output_folder
 def case(name: str, data: Literal["observed", "simulated"] | None, out: Path) -> None:
     """Repeat a published study, and compare the results with it.
 
-    NAME is bam, sarpol-zahab, sefid-sang or iran-aftershocks.
+    NAME is bam, sarpol-zahab, sefid-sang, iran-aftershocks or herat.
     """
     from insarquake.cases.registry import run_case
 

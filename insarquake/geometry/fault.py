@@ -142,6 +142,13 @@ class Fault(Saveable):
             fault = self.replace(lon=lon, lat=lat)
         return fault
 
+    def __str__(self) -> str:
+        return (
+            f"Fault at {self.lon:.3f}°, {self.lat:.3f}°, {self.depth / 1000:.1f} km deep: "
+            f"{self.strike:.1f}/{self.dip:.1f}/{self.rake:.1f}, {self.slip:.2f} m on "
+            f"{self.length / 1000:.1f} × {self.width / 1000:.1f} km, Mw {self.mw:.2f}"
+        )
+
     def replace(self, **changes: Any) -> "Fault":
         """A copy with some parameters changed."""
         return dataclasses.replace(self, **changes)

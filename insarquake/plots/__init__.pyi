@@ -1,3 +1,13 @@
+from ._afterslip import plot_afterslip as plot_afterslip
+from ._afterslip import plot_friction as plot_friction
+from ._afterslip import plot_pairs as plot_pairs
+from ._afterslip_curves import plot_aftershocks as plot_aftershocks
+from ._afterslip_curves import plot_afterslip_history as plot_afterslip_history
+from ._afterslip_curves import plot_decay_profile as plot_decay_profile
+from ._afterslip_curves import plot_network as plot_network
+from ._checkerboard import plot_checkerboard as plot_checkerboard
+from ._components import plot_components as plot_components
+from ._corner import plot_corner as plot_corner
 from ._curves import plot_l_curve as plot_l_curve
 from ._curves import plot_variogram as plot_variogram
 from ._displacement import plot_data as plot_data
@@ -6,3 +16,8 @@ from ._mechanisms import plot_beachball as plot_beachball
 from ._mechanisms import plot_candidates as plot_candidates
 from ._slip import plot_slip as plot_slip
 from ._slip import plot_slip_map as plot_slip_map
+from ._swarm import plot_swarm as plot_swarm
+from ._time_series import plot_error_curves as plot_error_curves
+from ._time_series import plot_methods as plot_methods
+from ._time_series import plot_series as plot_series
+from ._time_series import plot_steps as plot_steps

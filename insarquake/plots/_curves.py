@@ -132,7 +132,8 @@ def plot_variogram(measured: Variogram | Scene | Points) -> Figure:
     axes.plot(found.distance / 1000, 1e4 * found.semivariance, "o", color=INK, ms=3, zorder=3)
     axes.plot(distance / 1000, 1e4 * noise.semivariance(distance), color=ACCENT, lw=1.2)
     axes.axhline(1e4 * noise.sill, color=MUTED, lw=0.6, ls="--")
-    fit = f"Exponential, range {noise.range / 1000:.1f} km,\nnugget {1e4 * noise.nugget:.2g} cm²"
+    shape = "Exponential × cosine" if noise.wavenumber else "Exponential"
+    fit = f"{shape}, range {noise.range / 1000:.1f} km,\nnugget {1e4 * noise.nugget:.2g} cm²"
     sill = f"Sill {1e4 * noise.sill:.3g} cm² (σ {100 * noise.sigma:.2f} cm)"
     labels = ["Measured", fit, sill]
     axes.legend(axes.lines, labels, loc="lower right", frameon=False, fontsize=SMALL)

@@ -23,7 +23,7 @@ from insarquake.inversion.starts import check_epicentre
 from insarquake.io.catalogs import read_catalog
 from insarquake.io.options import explain
 from insarquake.study import sources
-from insarquake.study.pipeline import _known_mesh
+from insarquake.study.pipeline import known_mesh
 from insarquake.study.settings import KnownPlane, Study
 
 
@@ -135,7 +135,7 @@ def _mesh(study: Study) -> Mesh:
             "afterslip needs a known plane. Add a [fault] table; `insarquake invert` finds one "
             "from the pairs that span the earthquake."
         )
-    first, *others = (_known_mesh(study, plane) for plane in planes)
+    first, *others = (known_mesh(study, plane) for plane in planes)
     return sum(others, first)
 
 

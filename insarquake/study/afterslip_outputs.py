@@ -12,7 +12,7 @@ from insarquake.inversion.afterslip.results import AfterslipResult
 from insarquake.plots._afterslip_report import OPTIONAL, afterslip_pictures, render_afterslip
 from insarquake.plots._sheet import png_bytes
 from insarquake.study.afterslip import AfterslipInversion
-from insarquake.study.outputs import _move_in, _staging, _strict
+from insarquake.study.folders import move_in, staging_folder, strict_json
 
 _STAGE = "Writing results"
 
@@ -22,7 +22,7 @@ def write_afterslip(
 ) -> None:
     folder, result = Path(folder), inversion.result
     pictures, drawn = afterslip_pictures(inversion), []
-    with _staging(folder) as new:
+    with staging_folder(folder) as new:
         for done, picture in enumerate(pictures):
             report(progress, _STAGE, done, len(pictures) + 1)
             figure = picture.draw()
@@ -33,12 +33,12 @@ def write_afterslip(
         write_text(new / "patches.csv", _patches(result))
         write_text(new / "pairs.csv", _pairs(result))
         write_text(new / "report.html", render_afterslip(inversion, drawn))
-        summary = json.dumps(_strict(inversion.summary()), indent=2, allow_nan=False)
+        summary = json.dumps(strict_json(inversion.summary()), indent=2, allow_nan=False)
         write_text(new / "summary.json", summary + "\n")
         report(progress, _STAGE, len(pictures) + 1, len(pictures) + 1)
         # Figures of these names are ours only if an earlier run left its result here.
         earlier = OPTIONAL if (folder / "afterslip.nc").is_file() else ()
-        _move_in(new, folder, [f"{name}.{kind}" for name in earlier for kind in ("png", "pdf")])
+        move_in(new, folder, [f"{name}.{kind}" for name in earlier for kind in ("png", "pdf")])
 
 
 def _table(result: AfterslipResult, columns: dict[str, Iterable[object]]) -> str:

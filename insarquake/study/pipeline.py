@@ -54,7 +54,7 @@ def invert(
     """
     with collecting_warnings() as notes:
         study = study if isinstance(study, Study) else Study.read(study)
-        mesh = None if study.fault is None else _known_mesh(study, study.fault)
+        mesh = None if study.fault is None else known_mesh(study, study.fault)
         sets = _observations(study, data, progress)
         geometry = None
         if mesh is None:
@@ -73,7 +73,7 @@ def invert(
             else:
                 joint = _joint(study, points, fault, progress, executor)
                 curve = _curve(study, points, joint.model.mesh, progress)
-            verdict = _verdict(study, geometry, progress)
+            verdict = quick_verdict(study, geometry, progress)
         else:
             assert mesh is not None
             curve = _on_known_plane(study, points, mesh, progress)
@@ -98,10 +98,13 @@ def _observations(
     given = None if data is None else as_list(data)
     if given is not None and len(given) != len(study.data):
         raise InputError(f"Give one data set for each of the {len(study.data)} [[data]] tables.")
-    sets = []
+    sets: list[Scene | Points] = []
     for index, settings in enumerate(study.data):
         report(progress, "Reading", index, len(study.data))
         item = given[index] if given else sources.read_data(study, settings)
+        # Processors give every track's file the same name.
+        if any(item.name == other.name for other in sets):
+            item = item.replace(name=f"{item.name} ({index + 1})".strip())
         sets.append(sources.corrected(study, settings, item))
     report(progress, "Reading", len(sets), len(sets))
     check_epicentre((study.event.lon, study.event.lat), sets)
@@ -148,7 +151,7 @@ def _geometry(
     return search.run(check_epicentre((study.event.lon, study.event.lat), sets), sampled)
 
 
-def _known_mesh(study: Study, known: KnownPlane) -> Mesh:
+def known_mesh(study: Study, known: KnownPlane) -> Mesh:
     shape = known.model_dump(exclude={"rake", "patches"})
     plane = Fault(**shape, **study.medium.model_dump(), rake=known.rake or 0, slip=0)
     return (
@@ -204,7 +207,7 @@ def _joint(
     )
 
 
-def _verdict(
+def quick_verdict(
     study: Study, geometry: GeometryResult, progress: Progress | None
 ) -> PlaneComparison | None:
     candidates = geometry.candidates[:_MOST_COMPARED]

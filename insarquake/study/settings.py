@@ -81,6 +81,7 @@ class SearchSettings(Table):
     starts: Count = 32
     seed: Annotated[int, Field(ge=0)] = 0
     resample: bool = True
+    optimiser: Literal["least-squares", "simplex"] = "least-squares"
     intervals: Literal["sampled", "linearised"] = "sampled"
 
     @model_validator(mode="after")

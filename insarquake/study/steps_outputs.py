@@ -15,7 +15,7 @@ from insarquake.inversion.time_series.results import StepsResult
 from insarquake.io.scenes.own import write_geotiff
 from insarquake.plots._sheet import png_bytes
 from insarquake.plots._time_series import plot_steps
-from insarquake.study.outputs import _move_in, _staging, _strict
+from insarquake.study.folders import move_in, staging_folder, strict_json
 
 _SUMMARY = "summary.json"
 
@@ -33,7 +33,7 @@ def write_steps(
     summary beside those of the fit, and the summary is returned.
     """
     folder, summary = Path(folder), _summary(fit, warnings)
-    with _staging(folder) as new:
+    with staging_folder(folder) as new:
 
         def write_map(entry: dict[str, Any]) -> None:
             write_geotiff(fit.term(entry["term"]), new / entry["path"])
@@ -50,7 +50,7 @@ def write_steps(
             report(progress, "Writing results", done, len(jobs))
             job()
         report(progress, "Writing results", len(jobs), len(jobs))
-        _move_in(new, folder, _earlier_maps(folder))
+        move_in(new, folder, _earlier_maps(folder))
     return summary
 
 
@@ -81,7 +81,7 @@ def _summary(fit: StepsResult, warnings: Sequence[str]) -> dict[str, Any]:
         "terms": [files(name, name) for name in others],
         "notes": fit.scatter.notes,
     }
-    return _strict(summary)
+    return strict_json(summary)
 
 
 def _earlier_maps(folder: Path) -> list[str]:

@@ -13,14 +13,14 @@ from click.testing import CliRunner
 
 import insarquake as iq
 from insarquake.cases import herat, sarpol_afterslip
-from insarquake.cases.afterslip_experiment import slip_correlation
+from insarquake.cases.synthetic_afterslip import slip_correlation
 from insarquake.cli import main
 
 
 def test_the_synthetic_experiment():
     rows = []
     for seed in range(20):
-        truth, pairs = iq.afterslip_experiment(seed=seed)
+        truth, pairs = iq.cases.afterslip_experiment(seed=seed)
         found = iq.fit_afterslip(pairs, truth.mesh, truth.time, profile=False)
         correlation = slip_correlation(found.model, truth, [found.last_day])
         rows.append([found.tau, *found.rakes.flat, found.tau_std, correlation])
@@ -34,7 +34,7 @@ def test_the_synthetic_experiment():
 
 
 def test_sarpol_zahab_is_simulated_at_the_size_of_the_paper():
-    truth, sets = iq.sarpol_zahab_network()
+    truth, sets = iq.cases.sarpol_zahab_network()
     assert [len(pairs) for pairs in sets] == [140, 153, 76, 128, 1, 1]
     assert [len(pairs.network.times) for pairs in sets] == [20, 20, 15, 19, 2, 2]
     assert sum(np.sum(pairs.network.days(truth.time) < 0) for pairs in sets) == 4

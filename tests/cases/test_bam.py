@@ -31,9 +31,9 @@ def test_there_are_no_observed_data_to_ask_for(tmp_path):
 
 
 def test_the_planes_meet_the_surface_where_the_papers_table_puts_them():
-    mesh = iq.bam_mesh([bam.MAIN_FAULT, bam.SECOND_FAULT])
+    mesh = iq.cases.bam_mesh([bam.MAIN_FAULT, bam.SECOND_FAULT])
     assert mesh.areas == pytest.approx(1e6)
     tops = np.array([plane.corners()[:2].mean(axis=0) for plane in mesh.planes])
     assert tops == pytest.approx(np.array([[58.357, 29.038, 0], [58.406, 28.988, 0]]), abs=1e-4)
     with pytest.raises(iq.InputError, match="one or two"):
-        iq.bam_mesh([bam.MAIN_FAULT] * 3)
+        iq.cases.bam_mesh([bam.MAIN_FAULT] * 3)

@@ -19,7 +19,7 @@ def test_the_repaired_look_vectors_are_those_of_sentinel_1(observed):
         assert any("repaired" in note for note in points.notes)
     assert "Kefu He" in case.credit
     assert case.aftershocks.magnitude.max() == 5.1, "the main shock is left out"
-    assert len(iq.sefid_sang_faults()) >= 4
+    assert len(iq.cases.sefid_sang_faults()) >= 4
 
 
 def test_the_observed_tracks_give_the_published_north_east_plane(observed):
@@ -35,7 +35,7 @@ def test_the_simulation_has_the_published_slip_and_noise():
     truth = sefid_sang.true_slip()
     assert truth.moment == pytest.approx(1.36e18, rel=0.03)
     assert (truth.peak_slip, truth.peak_depth) == pytest.approx((1.35, 5e3), rel=0.01)
-    for correction, track in zip(iq.simulate_sefid_sang(), sefid_sang.TRACKS, strict=True):
+    for correction, track in zip(iq.cases.simulate_sefid_sang(), sefid_sang.TRACKS, strict=True):
         left = correction.after.los - iq.predict(truth, correction.after)
         assert correction.simulated and np.nanvar(left) == pytest.approx(track.variance, rel=0.4)
         assert (np.nanstd(correction.removed) > 0.003) == track.name.endswith("D")

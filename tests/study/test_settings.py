@@ -1,4 +1,5 @@
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -6,46 +7,7 @@ from hypothesis import strategies as st
 
 import insarquake as iq
 
-STUDY = """format = 1
-
-[event]
-name = "Sarpol Zahab"
-lon = 45.959  # rough
-lat = 34.911
-time = 2017-11-12T18:18:17Z
-
-[[data]]
-path = "ascending.tif"
-unit = "cm"
-positive = "toward"
-heading = 350.36
-incidence = 43.9
-dates = [2017-11-11T15:00:00Z, 2017-11-17T15:00:00Z]
-masks = [[45, 34, 45.2, 34.2], [[46, 35], [46.1, 35], [46, 35.1]]]
-noise = {sill = 1e-4, range = 8000}
-
-[[data]]
-path = "tracks/descending.txt"
-columns = ["x", "y", "los", "east", "north", "up", "_"]
-crs = "EPSG:32638"
-xy_unit = "km"
-look_direction = "to-ground"
-unit = "m"
-positive = "away"
-
-[fault]
-lon = 45.86
-lat = 34.73
-depth = 15600
-strike = 351
-dip = 15
-length = 120000
-width = 120000
-patches = [15, 15]
-
-[search]
-bounds = {dip = [10, 40]}
-"""
+STUDY = (Path(__file__).parents[1] / "stored/study.toml").read_text(encoding="utf-8")
 
 
 @pytest.fixture

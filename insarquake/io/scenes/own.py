@@ -239,7 +239,7 @@ def _scene(
 def _saved(path: Path, file: Any, options: ReadOptions) -> Observed:
     """A scene, points or a stack that its ``save`` method wrote."""
     kind = _hdf5.as_text(file.attrs.get("type", ""))
-    if kind not in ("Scene", "Points", "Stack"):
+    if kind not in ("Scene", "Points", "Stack", "TimeSeries"):
         raise InputError(
             f"{path}: it holds a saved {kind[:40]}, not data. Open it with insarquake.load."
         )

@@ -10,7 +10,7 @@ from typing import Any
 import insarquake as iq
 from insarquake._files import write_text
 from insarquake._progress import report
-from insarquake.study.pipeline import _verdict
+from insarquake.study.pipeline import quick_verdict
 from insarquake.study.sources import preview
 from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.component import Component
@@ -118,7 +118,7 @@ def inversion(bench: Any) -> Callable[[iq.Progress | None], iq.Inversion]:
     def finish(progress: iq.Progress | None) -> iq.Inversion:
         if study is None or study.fault is not None or result.geometry is None:
             return result
-        return replace(result, verdict=_verdict(study, result.geometry, progress))
+        return replace(result, verdict=quick_verdict(study, result.geometry, progress))
 
     return finish
 

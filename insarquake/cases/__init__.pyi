@@ -1,0 +1,11 @@
+from .bam_faults import bam_mesh as bam_mesh
+from .bam_faults import bam_table as bam_table
+from .herat_afterslip import herat_table as herat_table
+from .iran_analysis import iran_aftershocks_table as iran_aftershocks_table
+from .sarpol_afterslip import sarpol_afterslip_table as sarpol_afterslip_table
+from .sarpol_geometry import sarpol_geometry_table as sarpol_geometry_table
+from .sarpol_network import sarpol_zahab_network as sarpol_zahab_network
+from .sefid_planes import sefid_sang_table as sefid_sang_table
+from .sefid_sang import sefid_sang_faults as sefid_sang_faults
+from .sefid_sang import simulate_sefid_sang as simulate_sefid_sang
+from .synthetic_afterslip import afterslip_experiment as afterslip_experiment
