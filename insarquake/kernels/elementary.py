@@ -53,7 +53,7 @@ def _log_parts(value: float) -> tuple[float, float, float, bool]:
     """ln(value); 1/(1 + mantissa); the series; and whether the mantissa is the value itself."""
     bits: Any = _to_bits(value)  # type: ignore[call-arg]
     exponent = (bits - _SQRT_HALF_BITS) >> 52
-    mantissa: Any = _from_bits(bits - (exponent << 52))  # type: ignore[call-arg]
+    mantissa: Any = _from_bits(bits - (exponent << 52))
     reciprocal = 1.0 / (mantissa + 1.0)
     ratio = (mantissa - 1.0) * reciprocal
     square = ratio * ratio
