@@ -66,7 +66,8 @@ def decompose(
     check_matrix(grid.shape[0] * grid.shape[1], 50, "The decomposition", "Give a coarser `grid`.")
     scenes = [resampled(scene, grid) for scene in scenes]
     seen = np.sum([scene.valid for scene in scenes], axis=0) >= 2
-    systems = PixelSystems(scenes, noises, *np.nonzero(seen), north)
+    rows, columns = np.nonzero(seen)
+    systems = PixelSystems(scenes, noises, rows, columns, north)
     if not systems.solvable.any():
         raise InputError(
             "No pixel is seen from two different directions. Add a track from the other side, "
@@ -105,7 +106,7 @@ def decompose(
     )
 
 
-def _noises(scenes: list[Scene], noise: Sequence[Noise | float] | None) -> tuple[Noise, ...]:
+def _noises(scenes: Sequence[Scene], noise: Sequence[Noise | float] | None) -> tuple[Noise, ...]:
     if noise is None:
         return tuple(estimate_noise(scene) for scene in scenes)
     if np.shape(noise) != (len(scenes),):  # type: ignore[arg-type]

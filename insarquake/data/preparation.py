@@ -64,7 +64,7 @@ def as_list(data: Data) -> list[Scene | Points]:
         raise InputError("There are no data. Give at least one Scene or Points.")
     for item in sets:
         check_observations(item)
-    return sets  # type: ignore[return-value]
+    return sets
 
 
 def ready_to_invert(data: Data, model: Source | None = None) -> tuple[Points, ...]:

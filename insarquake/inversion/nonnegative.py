@@ -32,7 +32,7 @@ def solve_nonnegative(matrix: Array, target: Array, free: Array | None = None) -
         if index.size:
             solution[index] = solve_symmetric(matrix[index].take(index, axis=1), target[index])
         wrong = np.where(free, solution < 0, matrix @ solution - target < -negligible)
-        count = np.count_nonzero(wrong)
+        count = int(np.count_nonzero(wrong))
         if count == 0:
             return solution
         fewest, patience = (count, _PATIENCE) if count < fewest else (fewest, patience - 1)

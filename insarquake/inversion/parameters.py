@@ -20,7 +20,12 @@ NAMES = ("lon", "lat", "top_depth", "strike", "dip", "length", "width", "rake", 
 LON, LAT, DEPTH, STRIKE, DIP, LENGTH, WIDTH, RAKE, SLIP = range(9)
 _LOGARITHMIC = np.isin(np.arange(9), [LENGTH, WIDTH, SLIP])
 _UNITS = np.array([0.02, 0.02, 2000.0, 10.0, 10.0, 0.3, 0.3, 10.0, 0.3])
-_POSSIBLE = {"lat": (-90, 90), "dip": (0, 90), "top_depth": (0, 7e5), "depth": (0, 7e5)}
+_POSSIBLE: dict[str, tuple[float, float]] = {
+    "lat": (-90, 90),
+    "dip": (0, 90),
+    "top_depth": (0, 7e5),
+    "depth": (0, 7e5),
+}
 _REACH = 150e3
 _METRES_IN_A_DEGREE = 111.2e3
 #: Metres in one unit of the latitude's coordinate.

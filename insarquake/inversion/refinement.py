@@ -172,7 +172,7 @@ def _start_at(
         raise InputError("Give a Fault, or a list of them, such as the `.faults` of a candidate.")
     if any(fault.opening for fault in faults):
         raise InputError("Opening is not fitted. Set it to zero, or subtract it from the data.")
-    locked = [locked] if isinstance(locked, str) else list(locked)  # type: ignore[assignment]
+    locked = [locked] if isinstance(locked, str) else list(locked)
     each = [locked] * len(faults) if all(isinstance(name, str) for name in locked) else locked
     if len(each) != len(faults):
         raise InputError(f"Lock one list of names, or one for each of the {len(faults)} faults.")

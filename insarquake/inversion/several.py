@@ -75,7 +75,7 @@ def fit_faults(
     random = np.random.default_rng(seed)
 
     def problem_for(known: Solution | None) -> GeometryProblem:
-        model = known and [fault_at(values, rigidity, poisson) for values in known.values]
+        model = [fault_at(values, rigidity, poisson) for values in known.values] if known else None
         points = ready_to_invert(data, model)
         return geometry_problem(points, ramp, frame, rigidity, poisson, 9 * count)
 

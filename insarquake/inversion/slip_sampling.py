@@ -91,7 +91,7 @@ def sample_slip(
         total, parts = _WARM_UP + draws, []
         for done in range(0, total, _DRAWS_IN_A_PIECE):
             count = min(_DRAWS_IN_A_PIECE, total - done)
-            pieces = [(state, count, random.integers(2**63)) for state in states]
+            pieces = [(state, count, int(random.integers(2**63))) for state in states]
             parts.append(np.array(run_all(gibbs.advance, pieces, executor)))
             states = list(parts[-1][:, -1, 2:])
             report(progress, _STAGE, done + count, total)

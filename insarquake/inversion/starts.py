@@ -118,7 +118,8 @@ def screened_starts(
     )
     trials = space.values(space.coordinates(trials))
 
-    solved, costs = [], []
+    solved: list[Array] = []
+    costs: list[float] = []
     for batch in np.array_split(trials, count):
         others = np.broadcast_to(before, (len(batch), *before.shape))
         values, residuals = problem.with_best_slip(np.hstack([others, batch[:, None]]), spaces)

@@ -41,7 +41,7 @@ def test_sliders_drag_cancel_and_fit(show):
     screen.wait("model('lon').value > 46.02")
 
     screen.click("Fit from here")
-    screen.page.get_by_text("Still going").wait_for()
+    screen.page.get_by_text("Still going…").wait_for()
     screen.changes(model, lambda: screen.click("Fringes"))
     screen.click("Cancel")
     screen.page.get_by_text("Cancelled.").wait_for()

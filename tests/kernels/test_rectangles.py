@@ -134,7 +134,7 @@ def test_may_be_called_from_several_threads():
 def test_our_logarithm_and_arctangent_are_exact_to_rounding():
     @numba.njit
     def both(values):
-        return np.array([[elementary.log(x), elementary.atan_ratio(-x, 1.0)] for x in values])
+        return [(elementary.log(x), elementary.atan_ratio(-x, 1.0)) for x in values]
 
     values = np.concatenate([np.geomspace(1e-30, 1e30, 2001), np.linspace(0.01, 6, 2000)])
     expected = np.column_stack([np.log(values), -np.arctan(values)])

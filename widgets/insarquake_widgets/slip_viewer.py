@@ -160,6 +160,8 @@ class SlipViewer(Component):
         credit = style.note("", name="slip_credit")
 
         def draw() -> None:
+            if self._outdated(mesh):
+                return
             model, values = self.model, self._values()[self.layer]
             parts = re.fullmatch(r"(.*?) *(?:\(([^()]*)\))?", self.layer, re.DOTALL)
             title, unit = parts.groups("") if parts else (self.layer, "")
@@ -187,6 +189,10 @@ class SlipViewer(Component):
             sizing_mode="stretch_width",
         )
 
+    def _outdated(self, mesh: iq.Mesh) -> bool:
+        """Whether figures built for `mesh` are about to be replaced."""
+        return self.model is None or len(self.model.mesh) != len(mesh)
+
     def _credit(self) -> str:
         fitted = self.store.slip.data if self.model is self._stored() else ()
         if self._errors is not None and self.model is self._errors.model:
@@ -213,7 +219,7 @@ class SlipViewer(Component):
 
         def draw() -> None:
             solid.visible, panel.figure.visible = self.beside == "3d", self.beside == "map"
-            if solid.visible:
+            if solid.visible and not self._outdated(mesh):
                 catalog = self.store.catalog if self.show_catalog else None
                 block.show(self._values()[self.layer], catalog, self.azimuth, self.elevation)
 
