@@ -18,6 +18,7 @@ from insarquake._storage import Saveable
 
 STORED = Path(__file__).parent / "stored"
 ARCHIVES = sorted(STORED.glob("*.nc.zip"))
+STORED_AS = {("Traces", "lines"): "joined"}
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +43,9 @@ def assert_holds(value, node, file):
             np.testing.assert_allclose(value, stored[...], rtol=1e-6)
         else:
             stored = stored.asstr() if stored.dtype.kind == "O" else stored
-            np.testing.assert_array_equal(value, stored[...].astype(node["dtype"]))
+            # A catalogue's times are stored as text.
+            expected = stored[...].astype(node["dtype"]).astype(np.asarray(value).dtype)
+            np.testing.assert_array_equal(value, expected)
     elif "time" in node:
         assert value == datetime.fromisoformat(node["time"])
     elif "mapping" in node:
@@ -51,7 +54,7 @@ def assert_holds(value, node, file):
     else:
         assert type(value).__name__ == node["type"]
         for name, part in node["fields"].items():
-            assert_holds(getattr(value, name), part, file)
+            assert_holds(getattr(value, STORED_AS.get((node["type"], name), name)), part, file)
 
 
 @pytest.mark.parametrize("name", [path.stem for path in ARCHIVES])
