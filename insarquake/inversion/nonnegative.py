@@ -4,16 +4,10 @@ import numpy as np
 from scipy import linalg
 
 from insarquake._arrays import Array
+from insarquake.kernels.cholesky import solve_symmetric
 
 _MOST_EXCHANGES = 60
 _PATIENCE = 8
-
-
-def solve_symmetric(matrix: Array, target: Array) -> Array:
-    """Solve a positive definite system. `matrix` is overwritten."""
-    # The transpose is the same matrix, in the order that LAPACK works on without a copy.
-    factor = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-    return linalg.cho_solve(factor, target, check_finite=False)
 
 
 def solve_nonnegative(matrix: Array, target: Array, free: Array | None = None) -> Array:

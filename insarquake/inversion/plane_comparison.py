@@ -98,7 +98,7 @@ def compare_planes(
         order = np.argsort([contender.cost for contender in contenders], kind="stable")
         contenders = [contenders[index] for index in order]
         # Every plane meets the same noise, which makes their rates easier to compare.
-        noise = _white_noise(contenders[0].problem.weighting, simulations, seed)
+        noise = contenders[0].problem.weighting.white_noise(simulations, seed)
         work = partial(_simulated_costs, contenders, noise)
         costs = np.array(run_all(work, contenders, executor, progress, _STAGE))
     names = [list(named)[index] for index in order]
@@ -212,14 +212,6 @@ class _Contender:
     def costs(self, data: Array) -> Array:
         """−2·ln(marginal likelihood) for each column of `data`."""
         return np.array(list(map(self.problem.misfit, self._least_squares(data)))) + self.price
-
-
-def _white_noise(weighting: Weighting, count: int, seed: int) -> Array:
-    """Draws of the data's noise as `Weighting.reduce` would leave them: white, with no ramps."""
-    noise = np.random.default_rng(seed).standard_normal((weighting.data.size, count))
-    for block, rows in zip(weighting._blocks, weighting.rows, strict=True):
-        noise[rows] -= block.basis @ (block.basis.T @ noise[rows])
-    return noise
 
 
 def _simulated_costs(contenders: list[_Contender], noise: Array, truth: _Contender) -> Array:

@@ -1,5 +1,6 @@
 """Distributed slip on a known mesh."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array
 from insarquake._progress import Progress, report
-from insarquake._threads import serial_blas
+from insarquake._threads import serial_blas, thread_count
 from insarquake.data.preparation import Data, as_list, ready_to_invert
 from insarquake.errors import InputError
 from insarquake.geometry.mesh import Mesh
@@ -57,11 +58,7 @@ def l_curve(
     with serial_blas():
         problem = slip_problem(data, mesh, rake, rake_spread, ramp, widen)
         weights = problem.default_weights() if weights is None else weights
-        solutions: list[Array] = []
-        # The smoothest problem is the easiest, and each answer is a good start for the next.
-        for weight in weights[::-1]:
-            solutions.append(problem.solve(weight, solutions[-1] if solutions else None))
-            report(progress, _STAGE, len(solutions), weights.size)
+        amounts = _solve_each(problem, weights, progress)
         plain_rake = rake if rake is None or isinstance(rake, str) else np.array(rake).tolist()
         settings = {
             "rake": plain_rake,
@@ -69,7 +66,27 @@ def l_curve(
             "ramp": problem.weighting.ramp,
             "widen": widen,
         }
-        return _curve(problem, weights, np.array(solutions[::-1]), settings)
+        return _curve(problem, weights, amounts, settings)
+
+
+def _solve_each(problem: SlipProblem, weights: Array, progress: Progress | None) -> Array:
+    """Array (weights, unknowns), from the middle weight outwards in both directions at once.
+
+    Each answer is a good start for its neighbour.
+    """
+    middle = weights.size // 2
+    solved = {middle: problem.solve(weights[middle])}
+
+    def solve(index: int) -> Array:
+        return problem.solve(weights[index], solved[index + (1 if index < middle else -1)])
+
+    with ThreadPoolExecutor(min(2, thread_count())) as pool:
+        for step in range(1, middle + 1):
+            report(progress, _STAGE, len(solved), weights.size)
+            pair = [index for index in (middle - step, middle + step) if index < weights.size]
+            solved.update(zip(pair, pool.map(solve, pair), strict=True))
+    report(progress, _STAGE, weights.size, weights.size)
+    return np.array([solved[index] for index in range(weights.size)])
 
 
 def slip_problem(

@@ -13,12 +13,12 @@ from insarquake._storage import Saveable
 from insarquake._threads import run_all, serial_blas
 from insarquake.errors import InputError
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.inversion.nonnegative import solve_symmetric
 from insarquake.inversion.posterior import seed_pieces
 from insarquake.inversion.slip import slip_problem
 from insarquake.inversion.slip_ensemble import SlipEnsemble, slip_samples
 from insarquake.inversion.slip_problem import SlipProblem
 from insarquake.inversion.slip_results import SlipResult
+from insarquake.kernels.cholesky import solve_symmetric
 
 
 def _problem_of(result: SlipResult) -> SlipProblem:

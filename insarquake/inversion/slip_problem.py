@@ -11,10 +11,11 @@ from insarquake._limits import check_matrix
 from insarquake.errors import InputError
 from insarquake.geometry.forward import greens
 from insarquake.geometry.mesh import Mesh
-from insarquake.inversion.nonnegative import solve_nonnegative, solve_symmetric
+from insarquake.inversion.nonnegative import solve_nonnegative
 from insarquake.inversion.rupture import beside_rupture
 from insarquake.inversion.weighting import Weighting
 from insarquake.inversion.widening import Widening, widen
+from insarquake.kernels.cholesky import solve_symmetric
 
 #: Degrees; a range (low, high); "free"; or None for the rake of each plane of the mesh.
 Rake = float | Sequence[float] | str | None

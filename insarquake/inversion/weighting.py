@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from scipy import linalg
 
 from insarquake._arrays import Array
+from insarquake._threads import run_all
 from insarquake.data.points import Points
 from insarquake.errors import InputError, suggestion
+from insarquake.kernels.cholesky import factorise, solve_lower
 
 RampKind = Literal["none", "offset", "plane"]
 #: One kind for all data sets, or one for each.
@@ -17,6 +18,7 @@ Ramps = RampKind | Sequence[RampKind]
 _TERMS = {"none": 0, "offset": 1, "plane": 3}
 # Gradients are fitted per this many metres, which keeps their columns near one.
 _GRADIENT_LENGTH = 1e5
+_COLUMNS_WORTH_THREADS = 400
 
 
 def ramp_kinds(ramp: Ramps, sets: Sequence[Points]) -> tuple[RampKind, ...]:
@@ -39,8 +41,10 @@ def noise_factor(points: Points) -> Array:
         # Coincident points, or a matrix stored in single precision, need a little on the diagonal.
         for jitter in (1e-10, 1e-6, 1e-4):
             try:
-                return linalg.cholesky(covariance + jitter * size * np.eye(len(points)), lower=True)
-            except linalg.LinAlgError:
+                matrix = np.array(covariance, dtype=float)
+                matrix[np.diag_indices(len(points))] += jitter * size
+                return np.triu(factorise(matrix).T).T
+            except np.linalg.LinAlgError:
                 continue
     raise points._error(
         "the covariance is not symmetric and positive definite. Check its file, or let "
@@ -62,9 +66,9 @@ class _Block:
         self.to_coefficients = right[kept].T / sizes[kept]
 
     def whiten(self, columns: Array) -> Array:
-        if self.factor.ndim == 1 or columns.size == 0:
-            return columns / (self.factor[:, None] if self.factor.ndim == 1 else 1)
-        return linalg.solve_triangular(self.factor, columns, lower=True, check_finite=False)
+        if self.factor.ndim == 1:
+            return columns / self.factor[:, None]
+        return solve_lower(self.factor, columns)
 
     def reduce(self, columns: Array) -> Array:
         white = self.whiten(columns)
@@ -96,9 +100,23 @@ class Weighting:
         """`values`, of shape (points,) or (points, k), whitened and with ramps projected out."""
         columns = values.reshape(len(values), -1)
         out = np.empty(columns.shape, order="F")
-        for block, rows in zip(self._blocks, self.rows, strict=True):
-            out[rows] = block.reduce(columns[rows])
+
+        def fill(index: int) -> None:
+            out[self.rows[index]] = self._blocks[index].reduce(columns[self.rows[index]])
+
+        if columns.shape[1] >= _COLUMNS_WORTH_THREADS:
+            run_all(fill, range(len(self.sets)))
+        else:
+            for index in range(len(self.sets)):
+                fill(index)
         return out[:, 0] if values.ndim == 1 else out
+
+    def white_noise(self, count: int, seed: int) -> Array:
+        """Draws of the data's noise as `reduce` would leave them: white, with no ramps."""
+        noise = np.random.default_rng(seed).standard_normal((self.data.size, count))
+        for block, rows in zip(self._blocks, self.rows, strict=True):
+            noise[rows] -= block.basis @ (block.basis.T @ noise[rows])
+        return noise
 
     def ramps(self, residual: Array) -> tuple[Array, Array]:
         """The best ramps for residuals (points, k).

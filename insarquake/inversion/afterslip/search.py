@@ -8,7 +8,7 @@ from scipy import linalg
 
 from insarquake._arrays import Array
 from insarquake.inversion.afterslip.problem import Problem, Solution
-from insarquake.inversion.nonnegative import solve_symmetric
+from insarquake.kernels.cholesky import solve_symmetric
 
 # The largest steps in ln τ and in a rake.
 _STRIDES = (1.5, 0.5)
