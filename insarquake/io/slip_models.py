@@ -1,10 +1,10 @@
 """Reading published slip models."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from insarquake._files import PathLike
 from insarquake.errors import InputError, suggestion
-from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.io.slip import FORMATS
 from insarquake.io.slip.export import Source
@@ -22,6 +22,7 @@ def read_slip_model(
     """Read a slip model from ``.fsp``, Coulomb ``.inp``, USGS GeoJSON or our own GMT text.
 
     Patches keep the order of the file. Those that form a flat grid share one plane of the mesh.
+    Triangles, which GeoJSON and GMT text can hold, give a `TriangleMesh`.
 
     Parameters
     ----------
@@ -60,5 +61,5 @@ def read_slip_model(
     if rigidity is None:
         return model
     planes = tuple(plane.replace(rigidity=rigidity) for plane in model.mesh.planes)
-    mesh = Mesh(planes=planes, shapes=model.mesh.shapes)
+    mesh = replace(model.mesh, planes=planes)
     return SlipModel.from_rake(mesh, model.slip, model.rake, simulated=model.simulated)

@@ -110,7 +110,7 @@ REFUSED = {
     "'rake netslip'": COMPONENTS.replace("rt.lat    reverse", "a b"),
     "truncated. Copy": geojson()[:-60],
     "not in metres": geojson(depths=(1, 3)),
-    "3 corners": geojson(lambda ring: ring[:3]),
+    "2 corners": geojson(lambda ring: ring[:2]),
     "not a rectangle": geojson(lambda ring: [ring[0], ring[2], ring[1], ring[3]]),
     "read_traces": geojson().replace("slip", "name"),
     "not a slip model": "1 2 3\n",

@@ -84,6 +84,15 @@ def outlines(model: SlipModel) -> Array:
     return corners
 
 
+def of_triangles(model: SlipModel) -> dict[str, Array]:
+    """What corners do not show: a vertical or horizontal triangle's strike, and its surface."""
+    mesh = model.mesh
+    if not isinstance(mesh, TriangleMesh):
+        return {}
+    numbers = np.arange(len(mesh.counts)) + 1
+    return {"strike": mesh.strike, "surface": np.repeat(numbers, mesh.counts)}
+
+
 def on_rectangles(model: SlipModel) -> SlipModel:
     """The model for a format that holds only rectangles."""
     return as_rectangles(model) if isinstance(model.mesh, TriangleMesh) else model

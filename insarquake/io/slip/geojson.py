@@ -1,6 +1,7 @@
 """The finite-fault GeoJSON of the USGS: one polygon for each patch, with depths in metres."""
 
 import json
+import math
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from insarquake.io._geojson import member
 from insarquake.io.slip import export
 from insarquake.io.slip.export import Source
 from insarquake.io.slip.patches import Patches, check_count
+from insarquake.io.slip.triangles import model_on_triangles
 
 NAME = "geojson"
 SUFFIXES = (".geojson", ".json")
 
 _DEFAULTS = {"slip": None, "rake": None, "rigidity": RIGIDITY, "poisson": POISSON}
+_OF_TRIANGLES = ("strike", "surface")
 
 
 def recognises(text: str) -> bool:
@@ -28,15 +31,25 @@ def read(source: Source) -> SlipModel:
     features = _geojson.features(_geojson.parse(source.path, source.text))
     check_count(source.path, len(features))
     numbered = list(enumerate(features, 1))
-    slip, rake, rigidity, poisson = np.array([_properties(source, *each) for each in numbered]).T
-    corners = np.array([_corners(source, *each) for each in numbered])
+    table = np.array([_properties(source, *each) for each in numbered])
+    values = dict(zip((*_DEFAULTS, *_OF_TRIANGLES), table.T, strict=True))
+    rings = [_corners(source, *each) for each in numbered]
+    for number, ring in enumerate(rings, 1):
+        if len(ring) not in (3, 4) or len(ring) != len(rings[0]):
+            raise source.error(
+                f"feature {number} has {len(ring)} corners. A model must be all rectangles, or "
+                "all triangles."
+            )
+    corners = np.array(rings)
     if 0 < corners[..., 2].max() < 300 and np.ptp(corners[..., 1]) > 0.02:
         raise source.error(
             f"its depths reach only {corners[..., 2].max():g}, so they are not in metres. "
             "Convert them to metres, positive down."
         )
+    if corners.shape[1] == 3:
+        return model_on_triangles(source.path, corners, **values, simulated=source.simulated)
     patches = Patches.from_corners(source.path, corners)
-    return patches.model(slip, rake, rigidity=rigidity, poisson=poisson, simulated=source.simulated)
+    return patches.model(**{key: values[key] for key in _DEFAULTS}, simulated=source.simulated)
 
 
 def _properties(source: Source, number: int, feature: Any) -> list[float]:
@@ -50,7 +63,14 @@ def _properties(source: Source, number: int, feature: Any) -> list[float]:
                 f"feature {number} has no number for '{key}'. Every patch needs its slip and "
                 "rake. For mapped faults use insarquake.read_traces."
             ) from None
-    return values
+    return values + [_optional(stored.get(key)) for key in _OF_TRIANGLES]
+
+
+def _optional(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
 
 
 def _corners(source: Source, number: int, feature: Any) -> Array:
@@ -60,12 +80,7 @@ def _corners(source: Source, number: int, feature: Any) -> Array:
     if geometry.get("type") == "MultiPolygon" and len(rings) == 1 and isinstance(rings[0], list):
         rings = rings[0]
     ring = _geojson.vertices(source.path, number, rings[0] if len(rings) == 1 else None, 3)
-    ring = ring[:-1] if (ring[0] == ring[-1]).all() else ring
-    if len(ring) != 4:
-        raise source.error(
-            f"feature {number} has {len(ring)} corners. Only models of rectangles are read."
-        )
-    return ring
+    return ring[:-1] if (ring[0] == ring[-1]).all() else ring
 
 
 def text(model: SlipModel, credit: str) -> str:
@@ -82,12 +97,12 @@ def text(model: SlipModel, credit: str) -> str:
         "dip": mesh.dip,
         "rigidity": rigidity,
         "poisson": poisson,
-    }
+    } | export.of_triangles(model)
     colours = cm.lajolla_r(slip / (model.peak_slip or 1))
     features = []
     for index, corners in enumerate(export.outlines(model)):
         ring = [[round(x, 8), round(y, 8), round(z, 3)] for x, y, z in corners.tolist()]
-        properties: dict[str, Any] = {key: float(part[index]) for key, part in columns.items()}
+        properties: dict[str, Any] = {key: part[index].item() for key, part in columns.items()}
         properties |= {"fill": to_hex(colours[index]), "fill-opacity": 1, "stroke-width": 0.5}
         if model.simulated:
             properties["simulated"] = True  # GIS programs show properties, and drop metadata.

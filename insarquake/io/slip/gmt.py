@@ -8,12 +8,14 @@ from insarquake.geometry.slip_model import SlipModel
 from insarquake.io.slip import export
 from insarquake.io.slip.export import Source, value_of
 from insarquake.io.slip.patches import Patches, check_count
+from insarquake.io.slip.triangles import model_on_triangles
 
 NAME = "gmt"
 SUFFIXES = (".gmt",)
 
 _SEGMENT = re.compile(r"^[ \t]*>", re.MULTILINE)
 _KEYS = ("slip", "rake", "rigidity", "poisson")
+_OF_TRIANGLES = ("strike", "surface")
 
 
 def recognises(text: str) -> bool:
@@ -24,27 +26,30 @@ def read(source: Source) -> SlipModel:
     header, *segments = _SEGMENT.split(source.text)
     check_count(source.path, len(segments))
     polygons = [segment.partition("\n") for segment in segments]
+    triangles = len(polygons[0][2].strip().split("\n")) == 3
     if not source.ours:
-        triangles = len(polygons[0][2].strip().split("\n")) == 3
         raise source.error(
             f"holds {len(polygons):,} {'triangles' if triangles else 'polygons'} for plotting. "
             "GMT text fixes no unit, no sign of depth and no rake, so only files that insarquake "
             "wrote are read as models. Use the model's .fsp, Coulomb .inp or USGS GeoJSON."
         )
     source.check_count(len(segments), value_of("patches", header))
-    corners, values = np.empty((len(polygons), 4, 3)), np.empty((len(polygons), len(_KEYS)))
+    keys, sides = (_KEYS + _OF_TRIANGLES, 3) if triangles else (_KEYS, 4)
+    corners, table = np.empty((len(polygons), sides, 3)), np.empty((len(polygons), len(keys)))
     for index, (line, _, vertices) in enumerate(polygons):
         try:
-            corners[index] = np.array(vertices.split(), dtype=float).reshape(4, 3)
-            values[index] = [value_of(key, line) for key in _KEYS]
+            corners[index] = np.array(vertices.split(), dtype=float).reshape(sides, 3)
+            table[index] = [value_of(key, line) for key in keys]
         except ValueError:
             raise source.error(
-                f"patch {index + 1} does not have four corners of three numbers each. The file "
-                "is truncated or holds triangles: write it again as rectangles."
+                f"patch {index + 1} does not have {sides} corners of three numbers each. The file "
+                "is truncated or has been edited: copy it again."
             ) from None
-    slip, rake, rigidity, poisson = values.T
-    patches = Patches.from_corners(source.path, np.clip(corners, -1e9, 1e9) * (1, 1, 1000))
-    return patches.model(slip, rake, rigidity=rigidity, poisson=poisson, simulated=source.simulated)
+    values = dict(zip(keys, table.T, strict=True))
+    corners = np.clip(corners, -1e9, 1e9) * (1, 1, 1000)
+    if triangles:
+        return model_on_triangles(source.path, corners, **values, simulated=source.simulated)
+    return Patches.from_corners(source.path, corners).model(**values, simulated=source.simulated)
 
 
 def text(model: SlipModel, credit: str) -> str:
@@ -55,9 +60,11 @@ def text(model: SlipModel, credit: str) -> str:
     ]
     if credit:
         lines.append(f"# {export.credit_line(credit)}")
-    values = np.column_stack([model.slip, model.rake, *export.medium(model)])
+    more = export.of_triangles(model)
+    keys = (*_KEYS, *more)
+    values = np.column_stack([model.slip, model.rake, *export.medium(model), *more.values()])
     for row, corners in zip(values, export.outlines(model), strict=True):
-        stated = " ".join(f"{key}={value:.8g}" for key, value in zip(_KEYS, row, strict=True))
+        stated = " ".join(f"{key}={value:.8g}" for key, value in zip(keys, row, strict=True))
         lines.append(f"> -Z{row[0]:.6f} # {stated}")
         lines += (f"{lon:.8f} {lat:.8f} {depth / 1000:.6f}" for lon, lat, depth in corners)
     return "\n".join([*lines, ""])

@@ -35,6 +35,15 @@ def check_count(path: Path, count: int) -> None:
         )
 
 
+def check_corners(path: Path, corners: Array) -> None:
+    _require(path, (np.abs(corners) <= (720, 90, _LARGEST_SIZE)).all(axis=(1, 2)), "position")
+
+
+def check_slip(path: Path, slip: Array, rake: Array) -> None:
+    _require(path, np.abs(slip) < _LARGEST_SLIP, "slip")
+    _require(path, np.abs(rake) <= 720, "rake")
+
+
 @dataclass
 class Patches:
     """Rectangles by their centres, in metres and degrees, with one value each in every array."""
@@ -53,7 +62,7 @@ class Patches:
     @classmethod
     def from_corners(cls, path: Path, corners: Array) -> "Patches":
         """From an array (n, 4, 3) of longitude, latitude and depth, round each patch."""
-        _require(path, (np.abs(corners) <= (720, 90, _LARGEST_SIZE)).all(axis=(1, 2)), "position")
+        check_corners(path, corners)
         # Start with the top edge; for a flat patch any edge is one, so the first stays first.
         edge_depth = corners[..., 2] + np.roll(corners[..., 2], -1, axis=1)
         start = (edge_depth - [2, 0, 0, 0]).argmin(axis=1)
@@ -95,8 +104,7 @@ class Patches:
     ) -> SlipModel:
         """The model, with its patches in the order of the file."""
         self.check()
-        _require(self.path, np.abs(slip) < _LARGEST_SLIP, "slip")
-        _require(self.path, np.abs(rake) <= 720, "rake")
+        check_slip(self.path, slip, rake)
         medium = np.column_stack(np.broadcast_arrays(rigidity, poisson, self.segment, slip)[:3])
         planes, shapes = [], []
         for start, shape in self._blocks(medium):
