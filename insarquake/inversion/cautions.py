@@ -62,10 +62,16 @@ def _about_the_planes(candidates: Sequence[Candidate]) -> Iterator[str]:
                 "intervals depend on that bound."
             )
         yield from (f"Candidate {number}: {warning}" for warning in candidate.warnings)
-        if number > 1 and candidate.chi_squared - best.chi_squared < _CLEAR_PREFERENCE:
-            yield (
-                f"Candidate {number} fits about as well as the first. These data do not say "
-                "which plane slipped: look at aftershocks and mapped faults."
-            )
+    close = [
+        str(number)
+        for number, candidate in enumerate(candidates[1:], 2)
+        if candidate.chi_squared - best.chi_squared < _CLEAR_PREFERENCE
+    ]
+    if close:
+        several = f"Candidates {', '.join(close[:-1])} and {close[-1]} fit"
+        yield (
+            f"{several if close[1:] else f'Candidate {close[0]} fits'} about as well as the first. "
+            "These data do not say which plane slipped: look at aftershocks and mapped faults."
+        )
     if not any(candidate.auxiliary for candidate in candidates):
         yield "The auxiliary plane lies outside the limits that were given, and is not reported."

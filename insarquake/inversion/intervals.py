@@ -76,6 +76,16 @@ def _interval(draws: Array, best: float) -> tuple[float, float]:
     return min(float(low), best), max(float(high), best)
 
 
+def top_depth_interval(draws: Array, best: float) -> tuple[float, float]:
+    """From the surface to the 95th percentile, if that is shorter than the central interval.
+
+    Many faults do reach the surface, which a central interval would rule out whatever the data.
+    """
+    low, high = _interval(draws, best)
+    deepest = max(float(np.quantile(draws, 0.95)), best)
+    return (0.0, deepest) if deepest < high - low else (low, high)
+
+
 def _rms_of(models: Array, weighting: Weighting) -> Array:
     residuals = weighting.observed[:, None] - models
     return area_rms(weighting.sets, residuals - weighting.ramps(residuals)[1])
@@ -97,6 +107,9 @@ def candidate_from(
         columns = quantities(draws[:, index], values[index], fault)
         samples.update({sample_name(k, index): v.reshape(shape) for k, v in columns.items()})
         found = {k: _interval(v, getattr(fault, QUANTITIES[k])) for k, v in columns.items()}
+        space = solution.spaces[index]
+        if space.by_centroid or space.low[DEPTH] == 0:
+            found["top_depth_m"] = top_depth_interval(columns["top_depth_m"], fault.top_depth)
         return found | {"rms_m": rms_interval}
 
     misfit = problem.residuals(values[None])[: weighting.data.size, 0]

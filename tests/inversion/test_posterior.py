@@ -7,7 +7,7 @@ from quakes import ASCENDING, THRUST, cutde_displacement, grid_round, scenes_of
 from scipy import stats
 
 import insarquake as iq
-from insarquake.inversion import convergence, metropolis
+from insarquake.inversion import convergence, intervals, metropolis
 
 OTHERS = ["lon", "lat", "depth", "strike", "dip", "length", "width", "rake"]
 
@@ -42,6 +42,18 @@ def test_the_sampler_reproduces_a_curved_and_bounded_density():
     assert_follows(x, stats.norm.cdf)
     assert_follows(y - 0.5 * x**2, stats.norm(0, 0.5).cdf)
     assert_follows(z, stats.expon.cdf)
+
+
+@pytest.mark.parametrize("truth", [0, 1, 10])
+def test_the_interval_of_a_top_depth_holds_it_at_the_surface_as_below(truth):
+    """With a measurement of unit error and a flat prior, the posterior is a cut-off Gaussian."""
+    shares = (np.arange(400) + 0.5) / 400
+    held = []
+    for measured in stats.norm.ppf(shares, truth):
+        draws = stats.truncnorm.ppf(shares, -measured, np.inf, loc=measured)
+        low, high = intervals.top_depth_interval(draws, max(measured, 0))
+        held.append(low <= truth <= high)
+    assert 0.9 < np.mean(held) < 0.99
 
 
 def test_slip_on_a_known_plane_has_its_closed_form_posterior():
