@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time
 from typing import Annotated, Any, Literal, Self
@@ -25,6 +26,10 @@ from insarquake.geometry.look import look_vector
 from insarquake.io.text import ascii_digits, parse_time
 
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0}
+COLUMN_NAMES = (
+    "The names are lon, lat (or x, y), los, east, north, up (or heading, incidence), sigma and "
+    "count; for GNSS, also site, sigma_east, sigma_north and sigma_up."
+)
 
 _SPELLINGS = {
     "towards": "toward",
@@ -34,6 +39,15 @@ _SPELLINGS = {
     "meters": "m",
     "pixels": "pixel",
     "range": "los",
+}
+# Where a key takes several kinds of value, pydantic adds the name of each kind to the key.
+_BRANCH = re.compile(r"\[|^(constrained-)?(int|float|str|bool)$")
+_WANTED = {
+    "float": "Input should be a number",
+    "int": "Input should be a whole number",
+    "bool": "Input should be true or false",
+    "string": "Input should be text",
+    "tuple": "Input should be a list",
 }
 
 
@@ -52,7 +66,10 @@ def _word(value: Any) -> Any:
     return _SPELLINGS.get(word, word)
 
 
-def _latin(value: Any) -> Any:
+def plain_number(value: Any) -> Any:
+    """A typed number in plain digits. pydantic by itself would take true for 1."""
+    if isinstance(value, bool):
+        raise ValueError(f"give a number, not {str(value).lower()}.")
     return ascii_digits(value).strip() if isinstance(value, str) else value
 
 
@@ -67,8 +84,8 @@ def _file_name(value: Any) -> Any:
 
 
 _Word = BeforeValidator(_word)
-_Number = Annotated[float, BeforeValidator(_latin), Field(allow_inf_nan=False)]
-_Count = Annotated[int, Field(ge=1)]
+_Number = Annotated[float, BeforeValidator(plain_number), Field(allow_inf_nan=False)]
+_Count = Annotated[int, BeforeValidator(plain_number), Field(ge=1)]
 _Moment = Annotated[datetime, BeforeValidator(_moment)]
 _File = Annotated[str, BeforeValidator(_file_name)]
 
@@ -79,19 +96,29 @@ def _option(description: str, **limits: Any) -> Any:
 
 def explain(error: ValidationError) -> str:
     """pydantic's complaints as plain sentences, each of which names its key."""
-    sentences = []
+    sentences: dict[str, list[str]] = {}
     for problem in error.errors():
-        key = ".".join(part for part in problem["loc"] if isinstance(part, str))
+        names = (part for part in problem["loc"] if isinstance(part, str))
+        key = ".".join(name for name in names if not _BRANCH.search(name))
         if problem["type"] == "value_error":
             cause = str(problem["ctx"]["error"])
-            sentences.append(f"`{key}`: {cause}" if key else cause)
+            sentences[f"`{key}`: {cause}" if key else cause] = []
         elif problem["type"] == "missing":
             few = isinstance(problem["loc"][-1], int)
-            sentences.append(f"`{key}` has too few values." if few else f"`{key}` is missing.")
+            sentences[f"`{key}` has too few values." if few else f"`{key}` is missing."] = []
         else:
-            cause = problem["msg"].replace("Input should", "It should")
-            sentences.append(f"`{key}` is {problem['input']!r:.80}. {cause}.")
-    return " ".join(dict.fromkeys(sentences))
+            kind, _, failure = problem["type"].partition("_")
+            mistyped = failure in ("type", "parsing", "from_float")
+            wanted = _WANTED[kind] if mistyped and kind in _WANTED else problem["msg"]
+            if problem["type"] == "too_long":
+                wanted = f"Input should have at most {problem['ctx']['max_length']} values"
+            sentences.setdefault(f"`{key}` is {problem['input']!r:.80}.", []).append(wanted)
+    return " ".join(f"{start} {_any_of(wanted)}".strip() for start, wanted in sentences.items())
+
+
+def _any_of(wanted: list[str]) -> str:
+    text = ", or ".join(dict.fromkeys(wanted)).replace(", or Input should", ", or")
+    return text and text.replace("Input should", "It should") + "."
 
 
 class ReadOptions(BaseModel):
@@ -143,7 +170,7 @@ class ReadOptions(BaseModel):
     crs: str | None = _option("Coordinate system of x and y, such as EPSG:32638.")
     xy_unit: Annotated[Literal["m", "km"] | None, _Word] = _option("Unit of projected x and y.")
     columns: tuple[str, ...] | None = _option(
-        "A table's columns, from lon, lat, x, y, los, east, north, up and sigma; _ skips one."
+        f"The name of each column of a table; _ skips one. {COLUMN_NAMES}"
     )
     sigma_unit: Annotated[Literal["m", "cm", "mm", "rad"] | None, _Word] = _option(
         "Unit of a table's standard errors, if it is not that of the values."

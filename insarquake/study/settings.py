@@ -8,10 +8,12 @@ from pydantic import (
     Field,
     PrivateAttr,
     ValidationError,
+    field_validator,
     model_validator,
 )
 
 from insarquake._files import PathLike, write_text
+from insarquake.data.noise_model import Noise
 from insarquake.errors import InputError
 from insarquake.geometry.mechanism import POISSON, RIGIDITY, check_medium
 from insarquake.inversion.joint_bounds import checked_joint_limits
@@ -19,6 +21,7 @@ from insarquake.inversion.parameters import checked_limits
 from insarquake.io.options import ReadOptions, explain
 from insarquake.study.afterslip_settings import AfterslipSettings
 from insarquake.study.tables import (
+    AnyCase,
     Count,
     FileName,
     Latitude,
@@ -27,6 +30,7 @@ from insarquake.study.tables import (
     Region,
     Table,
     Time,
+    either,
 )
 from insarquake.study.toml_text import read_toml
 
@@ -45,13 +49,22 @@ class NoiseSettings(Table):
     nugget: Number = 0.0
     range: Number
 
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        Noise(**self.model_dump())
+        return self
+
 
 class DataSettings(ReadOptions):
     """One ``[[data]]`` table: how to read a file, correct it, and sample it, in that order."""
 
     path: FileName
     min_coherence: Annotated[Number, Field(ge=0, le=1)] | None = None
-    components: Literal["largest", "all"] | tuple[int, ...] | None = None
+    components: Annotated[
+        Literal["largest", "all"] | tuple[int, ...] | None,
+        AnyCase,
+        either('"largest", "all", or a list of labels such as [1, 2]'),
+    ] = None
     crop: Region | None = None
     masks: tuple[Region, ...] = ()
     gacos: FileName | tuple[FileName, FileName] | None = None
@@ -60,7 +73,13 @@ class DataSettings(ReadOptions):
     noise_window: Region | None = None
     noise: NoiseSettings | None = None
     points: Count | None = None
-    ramp: Literal["none", "offset", "plane"] = "plane"
+    ramp: Annotated[Literal["none", "offset", "plane"], AnyCase] = "plane"
+
+    @field_validator("masks", mode="before")
+    @classmethod
+    def _one_box(cls, value: Any) -> Any:
+        numbers = isinstance(value, list | tuple) and all(isinstance(v, int | float) for v in value)
+        return [value] if numbers and value else value
 
 
 class KnownPlane(Table):
@@ -81,8 +100,8 @@ class SearchSettings(Table):
     starts: Count = 32
     seed: Annotated[int, Field(ge=0)] = 0
     resample: bool = True
-    optimiser: Literal["least-squares", "simplex"] = "least-squares"
-    intervals: Literal["sampled", "linearised"] = "sampled"
+    optimiser: Annotated[Literal["least-squares", "simplex"], AnyCase] = "least-squares"
+    intervals: Annotated[Literal["sampled", "linearised"], AnyCase] = "sampled"
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -112,11 +131,17 @@ class SlipSettings(Table):
     triangles: bool = False
     patches: Count = 500
     margin: Annotated[Number, Field(ge=0)] | None = None
-    rake: Literal["free"] | Number | tuple[Number, Number] | None = None
+    rake: Annotated[
+        Literal["free"] | Number | tuple[Number, Number] | None,
+        AnyCase,
+        either('degrees, [low, high], or "free"'),
+    ] = None
     rake_spread: Annotated[Number, Field(ge=0, lt=89)] | None = None
-    smoothing: Literal["corner", "abic", "gcv", "moment"] | Annotated[Number, Field(ge=0)] = (
-        "corner"
-    )
+    smoothing: Annotated[
+        Literal["corner", "abic", "gcv", "moment"] | Annotated[Number, Field(ge=0)],
+        AnyCase,
+        either('"corner", "abic", "gcv", "moment", or a weight of zero or more'),
+    ] = "corner"
 
 
 class Medium(Table):
@@ -148,6 +173,21 @@ class Study(Table):
     medium: Medium = Medium()
 
     _folder: Path = PrivateAttr(default_factory=Path)
+
+    @field_validator("data", mode="before")
+    @classmethod
+    def _each_by_name(cls, sets: Any) -> Any:
+        """With several data sets, a complaint must say which one it is about."""
+        if not isinstance(sets, list | tuple):
+            return sets
+        checked = []
+        for number, keys in enumerate(sets, 1):
+            try:
+                checked.append(DataSettings(**keys) if isinstance(keys, Mapping) else keys)
+            except InputError as error:
+                name = f" ({str(keys['path'])!r:.80})" if "path" in keys else ""
+                raise ValueError(f"set {number}{name}: {error}") from None
+        return checked
 
     @model_validator(mode="after")
     def _one_plane(self) -> Self:
@@ -182,6 +222,8 @@ class Study(Table):
 
     def locate(self, name: str) -> Path:
         """Where a path of this study leads."""
+        # The names among the options of `read` keep the backslashes that Windows gave them.
+        name = name.replace("\\", "/")
         return self._folder / (Path(name).expanduser() if name.startswith("~/") else name)
 
     def to_toml(self) -> str:

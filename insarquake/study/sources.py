@@ -14,6 +14,7 @@ from insarquake.io.gacos import correct_gacos
 from insarquake.io.reading import read
 from insarquake.study.settings import DataSettings, Study
 
+_LEAST_LIKELY_RANGE = 100.0
 _PREVIEW_PIXELS = 250_000
 _PREVIEW_POINTS = 20_000
 
@@ -82,6 +83,10 @@ def _check_dates(data: Scene | Points, origin: datetime | None) -> None:
 
 def sampled(settings: DataSettings, data: Scene | Points, model: Source | None) -> Points:
     noise = None if settings.noise is None else Noise(**settings.noise.model_dump())
+    if noise is not None and noise.range < _LEAST_LIKELY_RANGE:
+        warn(
+            f"{data.label}: the noise has a range of {noise.range:g} m. If that is km, give metres."
+        )
     return prepare(data, settings.points, noise, settings.noise_window, model=model)
 
 

@@ -1,21 +1,29 @@
 """What the tables of a study file share."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
 
 from insarquake.data.observations import as_utc
 from insarquake.errors import suggestion
-from insarquake.io.text import ascii_digits, parse_time
+from insarquake.io.options import plain_number
+from insarquake.io.text import parse_time
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError(f"give a number, not {str(value).lower()}.")
-    return ascii_digits(value).strip() if isinstance(value, str) else value
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
 
 
 def _time(value: Any) -> datetime:
@@ -23,18 +31,40 @@ def _time(value: Any) -> datetime:
 
 
 def _file_name(value: Any) -> Any:
+    if not isinstance(value, str | Path):
+        return value
+    if re.search(r"[\b\t\n\f\r]", str(value)):
+        raise ValueError(
+            f"{str(value)!r} holds a control character, which is what a backslash makes between "
+            "double quotes. Write a Windows path with / or between 'single quotes'."
+        )
     # A study written on Windows must open anywhere.
-    return str(value).replace("\\", "/") if isinstance(value, str | Path) else value
+    return str(value).replace("\\", "/")
 
 
-Number = Annotated[float, BeforeValidator(_plain), Field(allow_inf_nan=False)]
-Count = Annotated[int, BeforeValidator(_plain), Field(ge=1)]
+def either(forms: str) -> WrapValidator:
+    """For a key with several forms: one sentence that lists them, and not a complaint for each."""
+
+    def check(value: Any, validate: Callable[[Any], Any]) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise ValueError(f"{value!r:.80} cannot be used. Give {forms}.") from None
+
+    return WrapValidator(check)
+
+
+AnyCase = BeforeValidator(_lower)
+Number = Annotated[float, BeforeValidator(plain_number), Field(allow_inf_nan=False)]
+Count = Annotated[int, BeforeValidator(plain_number), Field(ge=1)]
 Longitude = Annotated[Number, Field(ge=-180, le=360)]
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
 Time = Annotated[datetime, BeforeValidator(_time)]
 FileName = Annotated[str, BeforeValidator(_file_name), Field(min_length=1)]
-#: A box (west, south, east, north), or a polygon of (lon, lat) corners.
-Region = tuple[Number, Number, Number, Number] | tuple[tuple[Number, Number], ...]
+Region = Annotated[
+    tuple[Number, Number, Number, Number] | tuple[tuple[Number, Number], ...],
+    either("a box [west, south, east, north], or a polygon [[lon, lat], ...]"),
+]
 
 
 class Table(BaseModel):

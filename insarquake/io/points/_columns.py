@@ -13,7 +13,7 @@ from insarquake.errors import InputError
 from insarquake.io._headings import POSITION, vocabulary
 from insarquake.io._positions import position_columns, positions
 from insarquake.io._table import Table, read_table
-from insarquake.io.options import ReadOptions
+from insarquake.io.options import COLUMN_NAMES, ReadOptions
 from insarquake.io.points._assembly import assemble, stated_look
 
 AXES = ("east", "north", "up")
@@ -83,9 +83,9 @@ def to_points(table: Table, options: ReadOptions, stated: Stated, **by_row: Any)
         lacking = "displacement" if position else "position"
         raise table.needs_columns(
             f"no column is known to hold the {lacking}",
-            " The names are lon, lat (or x, y), los, east, north, up and sigma. For GNSS offsets "
-            'give kind = "gnss" too, or only the `format` of their layout: "gnss-gbis", '
-            '"gnss-aria", "gnss-csi", "gnss-velo", "gnss-slipberi" or "lldet".',
+            f' {COLUMN_NAMES} For GNSS offsets give kind = "gnss" too, or only the `format` of '
+            'their layout: "gnss-gbis", "gnss-aria", "gnss-csi", "gnss-velo", "gnss-slipberi" or '
+            '"lldet".',
         )
     unused = {"site", "lon", "lat", "x", "y"} - {*position}
     values = table.numbers({name: at for name, at in places.items() if name not in unused})

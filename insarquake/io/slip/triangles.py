@@ -44,7 +44,7 @@ def model_on_triangles(
     meshes = []
     for start, stop in pairwise([0, *starts, len(corners)]):
         part = slice(start, stop)
-        direction = np.angle(slip[part] @ np.exp(1j * np.radians(rake[part])), deg=True)
+        direction = float(np.angle(slip[part] @ np.exp(1j * np.radians(rake[part])), deg=True))
         medium = {"rigidity": rigidity[start], "poisson": poisson[start]}
         try:
             meshes.append(_surface(corners[part], strike[part], rake=direction, **medium))
