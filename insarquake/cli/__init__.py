@@ -1,5 +1,7 @@
 """The command line: one module a command. Each imports its science only when it runs."""
 
+import io
+import sys
 import warnings
 from importlib import import_module
 from typing import Any
@@ -10,6 +12,10 @@ from insarquake._version import __version__
 from insarquake.errors import InputError, InputWarning
 
 _COMMANDS = ("lab", "app", "invert", "afterslip", "steps", "inspect", "case", "fetch")
+_NO_CACHE = (
+    "compiled code cannot be kept, because the installation and your cache folder are both "
+    "read-only. Set NUMBA_CACHE_DIR to a folder that you may write to."
+)
 
 
 class _Commands(click.Group):
@@ -21,7 +27,16 @@ class _Commands(click.Group):
             return None
         return getattr(import_module(f"insarquake.cli.{cmd_name}_command"), cmd_name)
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Each command's whole first sentence, which click would cut short."""
+        commands = ((name, self.get_command(ctx, name)) for name in _COMMANDS)
+        with formatter.section("Commands"):
+            formatter.write_dl([(n, each.get_short_help_str(200)) for n, each in commands if each])
+
     def invoke(self, ctx: click.Context) -> Any:
+        # Output that is redirected on Windows is in a code page that lacks signs such as χ².
+        if isinstance(sys.stdout, io.TextIOWrapper) and "utf" not in sys.stdout.encoding.lower():
+            sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = _show_warning
@@ -31,6 +46,10 @@ class _Commands(click.Group):
                 click.echo(f"Error: {error}", err=True)
             except MemoryError:
                 click.echo("Error: out of memory. Crop the data, or use fewer patches.", err=True)
+            except RuntimeError as error:
+                if "no locator available" not in str(error):
+                    raise
+                click.echo(f"Error: {_NO_CACHE}", err=True)
         ctx.exit(2)
 
 

@@ -8,7 +8,14 @@ import click
 
 
 @click.command()
-@click.option("--port", type=click.IntRange(1, 65535), default=5006, show_default=True, metavar="N")
+@click.option(
+    "--port",
+    type=click.IntRange(1, 65535),
+    default=5006,
+    show_default=True,
+    metavar="N",
+    help="The port to listen on.",
+)
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 @click.option(
     "--data-dir",

@@ -29,4 +29,4 @@ def case(name: str, data: Literal["observed", "simulated"] | None, out: Path) ->
     comparison.write(out)
     for warning in comparison.warnings:
         click.echo(f"Warning: {warning}", err=True)
-    click.echo(repr(comparison))
+    click.echo(f"{comparison!r}\nReport: {out / 'comparison.html'}")

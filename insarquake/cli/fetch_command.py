@@ -8,7 +8,7 @@ from insarquake.cli.licsar_command import licsar
 
 @click.group()
 def fetch() -> None:
-    """Download data. No other command uses the network."""
+    """Download a case study's observed data, or LiCSAR interferograms."""
 
 
 def _for_case(name: str, summary: str) -> click.Command:
@@ -24,7 +24,9 @@ def _for_case(name: str, summary: str) -> click.Command:
 
 
 fetch.add_command(licsar)
-fetch.add_command(_for_case("sarpol-zahab", "Four Sentinel-1 tracks by Zelong Guo, and more."))
+fetch.add_command(
+    _for_case("sarpol-zahab", "Four Sentinel-1 tracks by Zelong Guo, and aftershocks.")
+)
 fetch.add_command(_for_case("sefid-sang", "Two Sentinel-1 tracks by Kefu He."))
 fetch.add_command(_for_case("bam", "No observed data are public; the case is simulated."))
 fetch.add_command(_for_case("iran-aftershocks", "The case is simulated; see `fetch licsar`."))

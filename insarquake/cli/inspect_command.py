@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from insarquake.cli.read_flags import read_flags
+from insarquake.io.options import MissingOptions
 
 
 @click.command()
@@ -21,5 +22,9 @@ def inspect(
     from insarquake.io.description import as_text, describe
     from insarquake.io.reading import read
 
-    summary = describe(read(file, **read_options), at)
+    try:
+        summary = describe(read(file, **read_options), at)
+    except MissingOptions as error:
+        flags = " ".join(f"--{name.replace('_', '-')} ..." for name in error.options)
+        raise MissingOptions(f"{error}\nAs flags: {flags}", error.options) from None
     click.echo(json.dumps(summary, indent=2, allow_nan=False) if as_json else as_text(summary))

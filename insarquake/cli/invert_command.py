@@ -8,7 +8,7 @@ import click
 from insarquake.cli.bars import progress_bars
 from insarquake.cli.output_folder import output_folder
 from insarquake.cli.read_flags import read_flags
-from insarquake.errors import InputError
+from insarquake.errors import InputError, warn
 
 if TYPE_CHECKING:
     from insarquake.study.inversion import Inversion
@@ -33,7 +33,8 @@ def invert(
     """Find an earthquake's fault and its slip.
 
     FILES is one study file (.toml), or interferograms with --near. The options after --out say
-    what the interferograms do not, and apply to all of them.
+    what the interferograms do not, and apply to all of them. Tracks that each need their own
+    heading and incidence go in a study file.
     """
     from insarquake.study import pipeline
     from insarquake.study.settings import JointSettings
@@ -74,6 +75,11 @@ def _study(
         raise InputError("Give a rough epicentre with --near LON LAT.")
     if len({file.resolve() for file in files}) < len(files):
         raise InputError("A file is given twice, which would count its data twice. Give it once.")
+    if len(files) > 1 and options.keys() & {"heading", "incidence", "look_files"}:
+        warn(
+            f"All {len(files)} files are given the same look direction. If they are from different "
+            "tracks, give each its own in a study file."
+        )
     event = {"lon": near[0], "lat": near[1]}
     return Study(event=event, data=[{"path": file, **options} for file in files])
 

@@ -43,7 +43,10 @@ def copy_notebooks(folder: Path) -> list[Path]:
 )
 @click.argument("jupyter_options", nargs=-1, type=click.UNPROCESSED)
 def lab(folder: Path, jupyter_options: tuple[str, ...]) -> None:
-    """Open the guided notebooks in JupyterLab. Other options, such as --no-browser, go to it."""
+    """Open the guided notebooks in JupyterLab.
+
+    Other options go to JupyterLab, such as --no-browser and --port=8890.
+    """
     copied = copy_notebooks(folder)
     click.echo(f"The notebooks are in {folder.resolve()} ({len(copied)} files copied).", err=True)
     first = min(folder.glob("*start*.ipynb"), default=None)

@@ -7,7 +7,7 @@ import click
 from insarquake.cli.bars import progress_bars
 
 
-@click.command()
+@click.command(short_help="Interferograms of any frame of COMET's LiCSAR.")
 @click.argument("frame")
 @click.option("--pair", metavar="D1_D2", help="One pair, such as 20171111_20171117.")
 @click.option("--start", metavar="DATE", help="With --end: every pair between the two dates.")

@@ -31,11 +31,13 @@ def _times(flag: str, name: str, words: str) -> Any:
 
 @click.command()
 @click.argument("stack", type=click.Path(path_type=Path))
-@_times("--event", "events", "An origin time in UTC, such as 2018-11-25T16:37:32. It repeats.")
-@_times("--decay-after", "decay_after", "An event that afterslip follows. It repeats.")
+@_times(
+    "--event", "events", "An origin time in UTC, such as 2018-11-25T16:37:32. It may be repeated."
+)
+@_times("--decay-after", "decay_after", "An event that afterslip follows. It may be repeated.")
 @click.option("--tau", type=float, metavar="DAYS", help="The decay time. By default it is fitted.")
 @click.option("--seasonal", is_flag=True, help="Fit annual and semiannual terms too.")
-@_times("--rate-change", "rate_change", "A time at which the rate may change. It repeats.")
+@_times("--rate-change", "rate_change", "A time at which the rate may change. It may be repeated.")
 @click.option("--weighted", is_flag=True, help="Weight each date by its own noise.")
 @click.option(
     "--reference",
@@ -51,7 +53,8 @@ def _times(flag: str, name: str, words: str) -> Any:
     "--max-misclosure",
     type=float,
     metavar="METRES",
-    help="Drop pairs whose loops miss by more: 1.5 radians by default; inf keeps all.",
+    help="Drop pairs whose loops miss by more. By default, the motion that makes 1.5 radians "
+    "of phase; inf keeps all.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler. By default, threads.")
 @output_folder

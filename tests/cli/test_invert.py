@@ -109,6 +109,17 @@ def test_bad_input_exits_with_2_and_leaves_earlier_results(folder, old, new, wor
     assert [path.read_text() for path in (folder / "out").iterdir()] == ["earlier"]
 
 
+def test_one_heading_for_several_files_gets_a_warning(folder):
+    files = folder / "track.tif", folder / "cut.tif"
+    done = run("invert", *files, "--near", 46, 34, "--heading", 350, "--out", folder / "out")
+    assert "same look direction" in done.stderr
+
+
+def test_inspect_spells_out_the_flags_that_it_lacks(folder):
+    done = run("inspect", folder / "track.tif")
+    assert done.exit_code == 2 and "--unit ... --positive ..." in done.stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
