@@ -113,7 +113,19 @@ def test_the_report_states_the_results(inversion, written):
     assert re.search(r"Length \(km\) 12\.0+ \([^)]+\) at bound", text)
     assert "auxiliary plane" in text and "Simulated data." in text and "starts = 4" in text
     assert f"σ {100 * best.data[0].noise.sigma:.2f} cm" in text
-    assert inversion.warnings and all(warning in text for warning in inversion.warnings)
+    assert inversion.warnings and all(
+        warning.replace("`", "") in text for warning in inversion.warnings
+    )
+
+
+@pytest.mark.usefixtures("without_figures")
+def test_the_report_warns_of_slip_that_fits_worse_than_one_rectangle(inversion):
+    roughest, smoothest = np.argsort(inversion.l_curve.smoothing)[[0, -1]]
+    for index, warned in ((roughest, False), (smoothest, True)):
+        slip = inversion.l_curve.result(int(index))
+        html = dataclasses.replace(inversion, slip=slip, notes=("Give `<unit>`.",)).report()
+        assert ("fits worse" in html) == warned
+        assert "Give <code>&lt;unit&gt;</code>." in html
 
 
 def test_a_later_run_removes_only_what_an_earlier_one_made(no_slip, earlier):
