@@ -73,6 +73,30 @@ def test_the_form_asks_for_just_what_a_file_does_not_say(tmp_path):
     np.testing.assert_allclose(bench.preview.store.data[0].los, -scene.los / 10, rtol=1e-6)
 
 
+def test_tables_with_no_header_need_one_form_and_none_is_left_out_unseen(tmp_path):
+    bench, scene = Workbench(), scenes(24)[0]
+    points = scene.to_points()
+    look = np.broadcast_to(points.look.reshape(3, -1), (3, len(points)))
+    rows = np.column_stack([points.lon, points.lat, points.los, *look])
+    np.savetxt(tmp_path / "table.txt", rows)
+    table, raster = (tmp_path / "table.txt").read_bytes(), bare_geotiff(tmp_path / "c.tif", scene)
+    upload(bench, {"a.txt": table, "b.txt": table, "c&d.tif": raster.read_bytes()})
+    page = Display(bench.data)
+    page["columns_0_box"].value = "lon lat los east north up"
+    page["unit_0_box"].value, page["positive_0_box"].value = "m", "toward"
+    page.click("Same for all 0")
+    page.click("Read the files")
+    finish(bench)
+    assert [source.ready for source in bench.data.sources] == [True, True, False]
+    assert bench.data.sources[2].options == {"unit": "m", "positive": "toward"}
+
+    bar = Display(bench)
+    bench.param.update(step=3, by_hand=True)
+    assert "c&amp;d.tif" in bar["guide"].text and "Run" not in bar["guide"].text
+    bench.data.remove(bench.data.sources[2].file)
+    assert "Left out" not in bar["guide"].text
+
+
 def test_the_study_gives_the_same_answer_from_the_command_line(solved, tmp_path):
     assert solved.preparation.settings[0] == {"masks": (MASK,), "points": 100}
     path = solved.downloads.study()
@@ -86,6 +110,8 @@ def test_the_study_gives_the_same_answer_from_the_command_line(solved, tmp_path)
     assert (summary["event"], summary["warnings"]) == (shown["event"], shown["warnings"])
     for name in ("strike", "dip", "rake", "depth_m", "moment_nm"):
         assert summary["candidates"][0][name] == pytest.approx(shown["candidates"][0][name])
+        interval = shown["candidates"][0]["interval95"][name]
+        assert summary["candidates"][0]["interval95"][name] == pytest.approx(interval)
     repeated = iq.load(tmp_path / "out/slip.nc")
     assert repeated.smoothing == solved.store.slip.smoothing
     np.testing.assert_allclose(repeated.model.slip, solved.store.slip.model.slip, atol=1e-5)

@@ -4,6 +4,7 @@ import math
 import re
 import time
 from functools import partial
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -29,13 +30,17 @@ _STEPS = {
     "always does, but takes some of the signal too. You can skip this step.",
     "Prepare": "The data are averaged into a few hundred cells, and their noise is measured, "
     "which sets the error bars. Mask anything that looks wrong, or simply go on.",
-    "Fault": "Find the one rectangle with even slip that explains the data best. Press Run, then "
-    "check that the residual maps look like noise.",
-    "Slip": "Let the slip vary over the plane. Press Solve, then tap along the curve: at its "
-    "corner the slip is as simple as it can be while it still fits.",
+    "Fault": "Find the one rectangle with even slip that explains the data best. Give a rough "
+    "epicentre, press Run, and check that the residual maps look like noise.",
+    "Slip": "Let the slip vary over the plane. Press Solve, then tap along the curve to choose "
+    "the smoothing. If the residual maps still show the earthquake, choose less.",
     "Results": "Take the results with you. The study repeats this work from the command line, "
     "with the same answer.",
 }
+_BY_HAND = (
+    "Drag the fault or move its sliders until the model looks like the data. Fit from here "
+    "finishes the job."
+)
 DATA, CORRECT, PREPARE, FAULT, SLIP, RESULTS = range(len(_STEPS))
 _SECONDS_TO_CONFIRM = 15
 
@@ -123,6 +128,16 @@ class Workbench(Component):
             (RESULTS, store.slip, "There is no slip yet. Solve for it in step 5."),
         )
         return next((words for first, held, words in needs if step >= first and not held), "")
+
+    def _guidance(self) -> str:
+        """Markup that says what to do in this step, and which files it goes on without."""
+        by_hand = self.step == FAULT and self.by_hand
+        words = _BY_HAND if by_hand else list(_STEPS.values())[self.step]
+        unready = [source.title for source in self.data.sources if not source.ready]
+        if unready and self.step > DATA:
+            names = ", ".join(unready[:3]) + f" and {len(unready) - 3} more" * (len(unready) > 3)
+            words += f"<br><b>Left out until finished in step 1:</b> {escape(names)}."
+        return words
 
     def start_again(self, shelf: Shelf | None = None) -> None:
         """Drop all the work and all the uploads."""
@@ -235,11 +250,12 @@ class Workbench(Component):
             done = [step < RESULTS and not self.lacking(step + 1) for step in range(len(_STEPS))]
             done[CORRECT] = any(steps for _, steps in self.corrections._done)
             tabs.labels = [f"{at + 1}  {name}{'  ✓' * done[at]}" for at, name in enumerate(_STEPS)]
-            guide.text = f'<div class="guide">{list(_STEPS.values())[self.step]}</div>'
+            guide.text = f'<div class="guide">{self._guidance()}</div>'
             way.visible, onward.visible = self.step == FAULT, self.step < RESULTS
             onward.disabled = bool(self.lacking(self.step + 1))
 
-        view.follow(draw, self, "step")
+        view.follow(draw, self, "step", "by_hand")
+        view.follow(draw, self.data, "sources")
         view.follow(draw, self.store, "data", "points", "faults", "slip")
         hint = "Download one file with your uploads and all your choices, to go on another day."
         save = controls.button(view, "Save work", hint, partial(_saved_work.save, self))

@@ -100,8 +100,10 @@ class DataStep(Component):
         shared = {name: value for name, value in self.drafts[file].items() if name in SHARED}
         for source in self.sources:
             # A file that says its own unit and sign must not be overruled.
-            if {*source.asked, *source.options} & shared.keys():
-                self.drafts = {**self.drafts, source.file: self.drafts[source.file] | shared}
+            open_questions = {*source.asked, *source.options}
+            if open_questions & shared.keys():
+                answers = {k: v for k, v in shared.items() if k != "columns" or k in open_questions}
+                self.drafts = {**self.drafts, source.file: self.drafts[source.file] | answers}
 
     def _read(self, wanted: Mapping[str, dict[str, Any]]) -> None:
         shelf, known = self.shelf, {source.file: source for source in self.sources}

@@ -53,7 +53,7 @@ def repeatable(bench: Any) -> Repeatable:
         near = searched.pop("near")
         slip |= {name: solved[name] for name in ("patches", "margin")}
         slip["candidate"] = bench.candidate + 1
-        geometry = {"search": searched | {"resample": False, "intervals": "linearised"}}
+        geometry = {"search": searched | {"resample": False}}
     else:
         near, mesh = None, store.l_curve.mesh
         plane = {name: getattr(mesh.planes[0], name) for name in _PLANE}

@@ -1,5 +1,6 @@
 """For each file, what was read from it, and a form for just what it does not say."""
 
+import re
 from functools import partial
 from html import escape
 from typing import Any
@@ -24,7 +25,7 @@ _WORDS = {
     "dates": ("Dates", "", "2017-11-11 2017-11-17"),
     "shape": ("Shape", "", "rows columns"),
     "bounds": ("Bounds", "", "west south east north"),
-    "columns": ("Columns", "", "lon lat los east north up"),
+    "columns": ("Columns", "", "such as: lon lat los east north up"),
     "nodata": ("Value of a gap", "", ""),
     "dtype": ("Number type", "", ""),
     "look_files": ("Look vector: east, north, up", "", ""),
@@ -83,7 +84,9 @@ def _form(view: View, step: Any, source: Source, number: int) -> Any:
         "Remove": ("Leave this data set out.", partial(step.remove, file)),
     }
     if len(step.sources) > 1 and {"unit", "positive"} & set(names):
-        hint = "Give the other files this unit and sign. Each keeps its own angles."
+        hint = (
+            "Give the other files this unit, sign and order of columns. Each keeps its own angles."
+        )
         actions = {"Same for all": (hint, partial(step.copy_to_others, file)), **actions}
     buttons = [
         controls.button(view, words, hint, action, name=f"{words} {number}")
@@ -103,20 +106,28 @@ def _form(view: View, step: Any, source: Source, number: int) -> Any:
 def _summary(source: Source) -> str:
     state = ("asks", "Needs your answers") if source.asked else ("fails", "Cannot be read")
     kind, words = ("ready", "Ready") if source.ready else state
-    problem = source.problem.removeprefix(f"{source.title}: ").replace("`", "")
+    problem = source.problem.removeprefix(f"{source.title}: ")
     if source.asked and set(source.asked) <= {"unit", "positive", "heading", "incidence"}:
         # The form below is the remedy.
         problem = problem.partition(" Give ")[0]
-    lines = [problem[:1].upper() + problem[1:], *(f"⚠ {words}" for words in source.warnings)]
+    # It is about options that this form does not show.
+    problem = re.sub(r" For GNSS offsets give [^.]*\.", "", problem)
+    named = f"{getattr(source.data, 'name', source.title)}: "
+    warnings = (f"⚠ {_sentence(words.removeprefix(named))}" for words in source.warnings)
+    lines = [_sentence(problem), *warnings]
     if (data := source.data) is not None:
         size = " × ".join(f"{count:,}" for count in data.shape)
         size += " pixels" if len(data.shape) == 2 else " points"
         lines[:0] = [f"Read as {data.format}: {size}, {overlays.viewing_geometry(data)}."]
-        lines += [note for note in data.notes if not any(note in w for w in source.warnings)]
+        lines += [_sentence(n) for n in data.notes if not any(n in w for w in source.warnings)]
     small = "".join(f"<div><small>{escape(line)}</small></div>" for line in lines if line)
     return (
         f'<div><span class="state {kind}">{words}</span><b>{escape(source.title)}</b></div>{small}'
     )
+
+
+def _sentence(words: str) -> str:
+    return (words[:1].upper() + words[1:]).replace("`", "")
 
 
 def _field(view: View, step: Any, file: str, name: str, number: int) -> Any:
@@ -128,7 +139,8 @@ def _field(view: View, step: Any, file: str, name: str, number: int) -> Any:
         options = [(other, other) for other in step.shelf.files]
     elif schema.get("type") == "boolean":
         options = [("true", "yes"), ("false", "no")]
-    shared: dict[str, Any] = {"width": _WIDTH, "name": f"{name}_{number}_box"}
+    width = 2 * _WIDTH if name == "columns" else _WIDTH
+    shared: dict[str, Any] = {"width": width, "name": f"{name}_{number}_box"}
     boxes = [
         _page.select([("", ""), *options], **shared)
         if options

@@ -89,7 +89,10 @@ def _angles(data: Any) -> tuple[str, ...]:
 
 
 def _asked_next(path: Any, given: dict[str, Any], missing: tuple[str, ...]) -> tuple[str, ...]:
-    """The angles, if they will be needed too, so that the form need be filled in only once."""
+    """What will be needed too, so that the form need be filled in only once."""
+    if missing == ("columns",):
+        # A table that does not name its columns does not state their unit or sign either.
+        return ("unit", "positive")
     if not set(missing) <= {"unit", "positive"}:
         return ()
     try:
