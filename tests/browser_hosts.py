@@ -158,8 +158,6 @@ class Screen:
         self.page.keyboard.up("Control")
 
     def _drag(self, places):
-        # On a busy machine the first move comes so late that Bokeh would see a long press.
-        self.read("Bokeh.require('core/ui_gestures').UIGestures.press_threshold = 60_000")
         self.page.mouse.move(*places[0])
         self.page.mouse.down()
         for place in places[1:]:

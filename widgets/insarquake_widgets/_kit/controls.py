@@ -282,7 +282,9 @@ def status(view: View, component: Any) -> models.Column:
 
     bar = style.markup(css=_STATUS, name="progress", sizing_mode="stretch_width")
     stop = button(view, "Cancel", "Stop this, and keep what was there before.", cancel)
-    working = style.row(bar, stop, wrap=False, sizing_mode="stretch_width", margin=(8, 0, 0, 0))
+    working = style.row(
+        bar, stop, wrap=False, name="working", sizing_mode="stretch_width", margin=(8, 0, 0, 0)
+    )
     message = style.markup(
         css=_STATUS, name="message", sizing_mode="stretch_width", margin=(8, 0, 0, 0)
     )
@@ -300,6 +302,7 @@ def status(view: View, component: Any) -> models.Column:
         message.text = f'<div class="message {kind}" role="{role}">{escape(words)}</div>'
 
     view.follow(draw_progress, job, "running", "stage", "fraction")
+    view.catch_up_on(job, "returned")
     view.follow(draw_message, component, "error", "notice")
     # Stays in sight when the foot of a tall widget is below the window.
     pinned = {"position": "sticky", "bottom": "0", "background": "white", "z-index": "50"}

@@ -34,6 +34,7 @@ class Job(param.Parameterized):
     running = param.Boolean(False, doc="Whether work is under way.")
     stage = param.String("", doc="What is being done.")
     fraction = param.Number(None, allow_None=True, doc="How much of the stage is done, if known.")
+    returned = param.Event(doc="Happens as work that was waited for ends, in whatever way.")
 
     def __init__(self, guard: Callable[[], AbstractContextManager[None]]) -> None:
         super().__init__()
@@ -73,15 +74,9 @@ class Job(param.Parameterized):
             threading.Thread(target=self._work_aside, args=[run], daemon=True).start()
             return None
         try:
-            result = work(partial(self._progress, run, lambda show: show()))
-        except BaseException:
-            if self._finish(run):
-                otherwise()
-            raise
-        if not self._finish(run):
-            raise Cancelled(f"Cancelled during: {label}")
-        then(result)
-        return result
+            return self._work_here(run, label)
+        finally:
+            self.returned = True
 
     def cancel(self) -> None:
         """Stop the work, and keep whatever the widget held before it."""
@@ -121,6 +116,18 @@ class Job(param.Parameterized):
             run.reported = time.monotonic()
             post(show)
         return not (run.stopped or run.host.gone)
+
+    def _work_here(self, run: _Run, label: str) -> Any:
+        try:
+            result = run.work(partial(self._progress, run, lambda show: show()))
+        except BaseException:
+            if self._finish(run):
+                run.otherwise()
+            raise
+        if not self._finish(run):
+            raise Cancelled(f"Cancelled during: {label}")
+        run.then(result)
+        return result
 
     def _work_aside(self, run: _Run) -> None:
         with self._one_at_a_time:

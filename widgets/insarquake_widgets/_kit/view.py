@@ -75,6 +75,10 @@ class View:
         """Build the whole display afresh when one of these parameters changes."""
         self._watch(self._rebuild, owner, names)
 
+    def catch_up_on(self, owner: param.Parameterized, name: str) -> None:
+        """When this parameter changes, draw what is due at once: a cell may stay busy for long."""
+        self._watchers.append((owner, owner.param.watch(self._catch_up, name)))
+
     def redraw(self, draw: Draw, settle: float = 0.0) -> None:
         """Run `draw` soon; with `settle`, once it has not been asked for in that many seconds."""
         if settle:
@@ -158,6 +162,10 @@ class View:
             with self._guard():
                 draw()
 
+    def _catch_up(self, *_: object) -> None:
+        if self._asked is not None and not self._host.served:
+            self._flush()
+
     def _flush(self) -> None:
         start = time.monotonic()
         with self.updating():
@@ -171,7 +179,8 @@ class View:
         document = self._container.document
         if document is None:
             yield
-        elif self._host.served:
+        elif self._host.served and pn.state.loaded:
+            # Before then Panel's hold drops changes, though the page may have its copy already.
             with pn.io.hold(document):
                 yield
         elif self._comm is not None:
