@@ -18,7 +18,7 @@ from insarquake.inversion.afterslip.results import AfterslipResult
 from insarquake.plots import _afterslip_shapes as shapes
 from insarquake.plots import _subjects
 from insarquake.plots._afterslip import checked_result, sheet_for
-from insarquake.plots._curves import _logarithmic
+from insarquake.plots._curves import logarithmic
 from insarquake.plots._sheet import (
     ACCENT,
     BACKING,
@@ -142,8 +142,8 @@ def plot_decay_profile(result: AfterslipResult) -> Figure:
         rise = 1 + profile.misfit - least
         axes.plot(profile.tau, rise, "o-", color=colour, lw=1, ms=2.2, label=label)
     axes.axhline(1 + RISE_95, color=MUTED, lw=0.7, ls="--", label="95% limit")
-    _logarithmic(axes.xaxis, np.concatenate([p.tau for p in result.profiles.values()]))
-    _logarithmic(axes.yaxis, np.array([1, 1e3]))
+    logarithmic(axes.xaxis, np.concatenate([p.tau for p in result.profiles.values()]))
+    logarithmic(axes.yaxis, np.array([1, 1e3]))
     axes.set_ylim(0.7, None)
     heading(axes, "Misfit against decay time")
     name_axes(axes, "Decay time τ (days)", "1 + rise in χ²")

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from insarquake.inversion.slip_appraisal import Checkerboard
 from insarquake.plots import _subjects
 from insarquake.plots._sheet import FULL_WIDTH, new_sheet
-from insarquake.plots._slip import _frame_plane, _Shading
+from insarquake.plots._slip import Shading, frame_plane
 
 _MARGIN = 0.55
 _TALLEST = 3.2
@@ -28,13 +28,13 @@ def plot_checkerboard(board: Checkerboard) -> Figure:
     sheet = new_sheet(2 * step, height, simulated=True)
     titles = "Pattern", f"Recovered, correlation {board.correlation:.2f}"
     for column, (model, title) in enumerate(zip(models, titles, strict=True)):
-        shading = _Shading.of(model, None, None, limits, None)
+        shading = Shading.of(model, None, None, limits, None)
         left, top = column * step + _MARGIN, 0.25
         sheet.write(left, 0.07, title, weight="bold", size=9)
         for count, (plane, _, patches) in enumerate(mesh.segments(), 1):
             axes = sheet.panel(left, top + 0.36, plane.length * per_metre, plane.width * per_metre)
             shading.draw(axes, mesh.plane_corners[patches] / 1000, np.arange(len(mesh))[patches])
-            _frame_plane(axes, plane, per_metre, f"Plane {count}: " * (len(mesh.planes) > 1))
+            frame_plane(axes, plane, per_metre, f"Plane {count}: " * (len(mesh.planes) > 1))
             top += plane.width * per_metre + 0.8
     shading.scale.draw_bar(sheet.panel(step - 1.2, top + 0.04, 2.8, 0.09), shading.label)
     return sheet

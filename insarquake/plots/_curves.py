@@ -43,7 +43,7 @@ def _power(value: float, _: object = None) -> str:
     return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
 
 
-def _logarithmic(axis: Axis, values: Array) -> None:
+def logarithmic(axis: Axis, values: Array) -> None:
     positive = values[np.isfinite(values) & (values > 0)]
     if positive.size == 0:
         return
@@ -76,7 +76,7 @@ def plot_l_curve(curve: Any, chosen: int | str | None = None) -> Figure:
     sheet = new_sheet(FULL_WIDTH, 3.4, curve.data)
     main = sheet.panel(0.62, 0.12, 3.3, 2.83)
     _trace(main, curve.roughness, curve.misfit, curve.choices, ringed)
-    _logarithmic(main.yaxis, curve.misfit)
+    logarithmic(main.yaxis, curve.misfit)
     name_axes(main, "Roughness", "Misfit, √χ²")
     for line in main.lines[1:]:
         if (name := line.get_gid()) in CRITERIA:
@@ -113,7 +113,7 @@ def _trace(axes: Axes, x: Array, y: Array, choices: dict[str, int], ringed: Arra
     if ringed.size:
         ring: dict[str, Any] = {"ms": 12, "mfc": "none", "mec": INK, "mew": 0.8}
         axes.plot(x[ringed], y[ringed], "o", label="Used", gid="used", **ring)
-    _logarithmic(axes.xaxis, x)
+    logarithmic(axes.xaxis, x)
 
 
 def plot_variogram(measured: Variogram | Scene | Points) -> Figure:

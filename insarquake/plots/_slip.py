@@ -44,7 +44,7 @@ _STEEPEST_WITH_ARROWS = 65.0
 
 
 @dataclass(frozen=True)
-class _Shading:
+class Shading:
     """A model, and what its patches are coloured by."""
 
     model: SlipModel
@@ -60,7 +60,7 @@ class _Shading:
         label: str | None,
         limits: Sequence[float] | None,
         colours: str | None,
-    ) -> "_Shading":
+    ) -> "Shading":
         model, *others = _subjects.sources_of(subject)
         if others or not isinstance(model, SlipModel):
             raise _subjects.wrong_kind(subject, "a SlipModel, a SlipResult or an Inversion")
@@ -156,7 +156,7 @@ def plot_slip(
     arrows
         Whether to draw the arrows.
     """
-    shading = _Shading.of(model, values, label, limits, colours)
+    shading = Shading.of(model, values, label, limits, colours)
     slip, mesh = shading.model, shading.model.mesh
     longest, widest = max(p.length for p in mesh.planes), max(p.width for p in mesh.planes)
     per_metre = min((FULL_WIDTH - 1.2) / longest, 4.0 / widest)
@@ -169,7 +169,7 @@ def plot_slip(
     for count, (plane, _, patches) in enumerate(mesh.segments(), 1):
         axes = sheet.panel(left, top + 0.36, plane.length * per_metre, plane.width * per_metre)
         shading.draw(axes, mesh.plane_corners[patches] / 1000, np.arange(len(mesh))[patches])
-        _frame_plane(axes, plane, per_metre, f"Plane {count}: " * (len(mesh.planes) > 1))
+        frame_plane(axes, plane, per_metre, f"Plane {count}: " * (len(mesh.planes) > 1))
         if plane.dip > 0.1 and _departure(mesh, plane, patches)[1] < 0.02:
             _add_depth_axis(axes, plane, per_metre)
         if arrows:
@@ -197,7 +197,7 @@ def _ticks(inches: float) -> MaxNLocator:
     return MaxNLocator(max(2, round(inches / 0.45)), steps=[1, 2, 5, 10])
 
 
-def _frame_plane(axes: Axes, plane: Fault, per_metre: float, name: str) -> None:
+def frame_plane(axes: Axes, plane: Fault, per_metre: float, name: str) -> None:
     axes.set(xlim=(0, plane.length / 1000), ylim=(plane.width / 1000, 0), aspect="equal")
     axes.spines["top"].set_linewidth(1.8)
     axes.xaxis.set_major_locator(_ticks(plane.length * per_metre))
@@ -236,7 +236,7 @@ def plot_slip_map(
     A plane too steep to be seen is a band that shows the largest value below each place. `bounds`
     are the west, south, east and north edges in degrees; the rest is as in `plot_slip`.
     """
-    shading = _Shading.of(model, values, label, limits, colours)
+    shading = Shading.of(model, values, label, limits, colours)
     slip, mesh = shading.model, shading.model.mesh
     epicentre = _subjects.epicentre_of(model)
     extent = Extent(*bounds_of(mesh.corners[..., 0], mesh.corners[..., 1]))

@@ -129,7 +129,7 @@ def _delay_menus(view: View, owner: Any) -> list[Any]:
             name=f"gacos_{end}",
             width=180,
             margin=0,
-            stylesheets=[controls._INPUT],
+            stylesheets=[controls.INPUT],
         )
         view.follow(draw, owner, "_delays")
         view.on_change(made, "value", chosen)

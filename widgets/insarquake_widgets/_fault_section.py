@@ -15,7 +15,7 @@ _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _MOST_EVENTS = 2000
 
 
-def _across(fault: iq.Fault, lon: Array, lat: Array) -> tuple[Array, Array]:
+def across_and_along(fault: iq.Fault, lon: Array, lat: Array) -> tuple[Array, Array]:
     """Km from the centroid in the direction of dip, and along strike."""
     east, north = raster.to_km(fault.frame, lon, lat)
     sin, cos = math.sin(math.radians(fault.strike)), math.cos(math.radians(fault.strike))
@@ -62,7 +62,7 @@ class CrossSection:
         for other in faults:
             lon, lat, depth = other.corners()[[0, 1, 2, 3, 0]].T
             look = (style.INK, 3) if other is fault else ("#9aa5b1", 1.5)
-            lines.append((_across(fault, lon, lat)[0], depth / 1000, *look))
+            lines.append((across_and_along(fault, lon, lat)[0], depth / 1000, *look))
         # Round steps keep the axes still through most of a drag.
         bottom = round_up(
             1.25 * max(max(y.max(), 2 * np.abs(x).max() / self._shape) for x, y, *_ in lines)
@@ -85,7 +85,7 @@ class CrossSection:
         if not catalog:
             overlays.fill(self._events, [])
             return
-        across, along = _across(fault, catalog.lon, catalog.lat)
+        across, along = across_and_along(fault, catalog.lon, catalog.lat)
         near = np.flatnonzero((np.abs(along) <= fault.length / 2000) & np.isfinite(catalog.depth))
         near = near[np.argsort(np.abs(across[near]))[:_MOST_EVENTS]]
         size = 0.7 * overlays.event_sizes(catalog)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import insarquake as iq
-from insarquake_widgets._fault_section import CrossSection, _across
+from insarquake_widgets._fault_section import CrossSection, across_and_along
 from insarquake_widgets._kit import overlays, style
 from insarquake_widgets._kit.colours import Scale, palette
 
@@ -25,7 +25,7 @@ class SlipSection(CrossSection):
         plane, n_dip = mesh.planes[0], mesh.shapes[0][1]
         self.show([plane], 0, catalog)
         lon, lat, depth = plane.position(0.0, np.linspace(-0.5, 0.5, n_dip + 1) * plane.width)
-        across, depth = _across(plane, lon, lat)[0].tolist(), (depth / 1000).tolist()
+        across, depth = across_and_along(plane, lon, lat)[0].tolist(), (depth / 1000).tolist()
         codes = scale.encode(model.slip.reshape(n_dip, -1).max(axis=1))
         colours = palette(scale.colours)
         rows = [(across[k : k + 2], depth[k : k + 2], colours[c - 1]) for k, c in enumerate(codes)]

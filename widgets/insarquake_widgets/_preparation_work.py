@@ -11,7 +11,9 @@ from insarquake._arrays import Array
 from insarquake.data.observations import inside
 from insarquake.errors import suggestion
 
-_KEYS = ("masks", "noise_window", "noise", "points")
+PREPARATION_KEYS = ("masks", "noise_window", "noise", "points")
+# The apps still ask for it by this name.
+_KEYS = PREPARATION_KEYS
 
 
 def _region(given: Any) -> tuple[Any, ...]:
@@ -37,8 +39,10 @@ class Choices:
     def read(cls, table: Any) -> "Choices":
         if not isinstance(table, Mapping):
             raise iq.InputError("Give settings as a list with one dict for each data set.")
-        for key in set(table) - set(_KEYS):
-            raise iq.InputError(f"'{key}' is not a setting. {suggestion(str(key), _KEYS)}")
+        for key in set(table) - set(PREPARATION_KEYS):
+            raise iq.InputError(
+                f"'{key}' is not a setting. {suggestion(str(key), PREPARATION_KEYS)}"
+            )
         window, noise = table.get("noise_window"), table.get("noise")
         return cls(
             tuple(map(_region, table.get("masks", ()))),

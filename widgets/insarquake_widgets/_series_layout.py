@@ -48,7 +48,7 @@ def _figures(fit: iq.StepsResult, pixel: PixelSeries) -> str:
 
 def _map(explorer: Any, view: View, panel: MapPanel, bar: ColourBar) -> Any:
     """Keep the map drawn, and return its menu."""
-    select = models.Select(name="term", width=160, margin=0, stylesheets=[controls._INPUT])
+    select = models.Select(name="term", width=160, margin=0, stylesheets=[controls.INPUT])
 
     def draw_menu() -> None:
         titles = _titles(explorer.result) | {"scatter": "Scatter about the fit"}

@@ -14,13 +14,15 @@ from insarquake_widgets._kit.map_component import MapComponent
 from insarquake_widgets._kit.view import View
 
 #: The keys of a study file's ``[[data]]`` table, each with the value that corrects nothing.
-_OFF: dict[str, Any] = {
+NO_CORRECTION: dict[str, Any] = {
     "min_coherence": 0,
     "components": None,
     "gacos": None,
     "remove_ramp": None,
     "remove_elevation": False,
 }
+# The apps still ask for it by this name.
+_OFF = NO_CORRECTION
 Tables = tuple[dict[str, Any], ...]
 
 
@@ -78,11 +80,11 @@ class CorrectionViewer(MapComponent):
     _delays = param.Parameter((None, None), precedence=-1)
 
     def __init__(self, data: Any = None, settings: Any = None, **params: Any) -> None:
-        for_all = {name: params.pop(name) for name in _OFF if name in params}
+        for_all = {name: params.pop(name) for name in NO_CORRECTION if name in params}
         super().__init__(data, **params)
         self._tables: Tables = ()
         self._syncing = False
-        self.param.watch(self._edited, list(_OFF))
+        self.param.watch(self._edited, list(NO_CORRECTION))
         self.param.watch(lambda _: self._show_table(), "selected")
         self.store.param.watch(self._new_data, "data")
         self._load(self.store.data, settings or [for_all] * len(self.store.data))
@@ -116,13 +118,13 @@ class CorrectionViewer(MapComponent):
         """
         chosen, tables = self._tables[self.selected], []
         for data, table in zip(self.originals, self._tables, strict=True):
-            usable = {name: chosen.get(name, _OFF[name]) for name in self._possible(data)}
+            usable = {name: chosen.get(name, NO_CORRECTION[name]) for name in self._possible(data)}
             tables.append({**table, **usable, "gacos": table.get("gacos")})
         self.settings = tables
 
     def clear(self) -> None:
         """Put the selected data set back as it was read."""
-        self.param.update(_OFF)
+        self.param.update(NO_CORRECTION)
 
     @staticmethod
     def _possible(data: Any) -> list[str]:
@@ -161,14 +163,14 @@ class CorrectionViewer(MapComponent):
     def _edited(self, *_: Any) -> None:
         if not self._syncing and self._tables:
             tables = list(self._tables)
-            tables[self.selected] = {name: getattr(self, name) for name in _OFF}
+            tables[self.selected] = {name: getattr(self, name) for name in NO_CORRECTION}
             self.settings = tables
 
     def _show_table(self) -> None:
         if (asked := self.selected) >= max(len(self._tables), 1):
             self.selected = 0
             raise iq.InputError(f"There is no data set {asked}. The first is 0.")
-        table = _OFF | (self._tables[asked] if self._tables else {})
+        table = NO_CORRECTION | (self._tables[asked] if self._tables else {})
         pair = table["gacos"] if isinstance(table["gacos"], tuple) else (None, None)
         # Half of a pair of maps stays in its menu until the other half is chosen.
         waiting = table["gacos"] is None and self._delays.count(None) == 1
@@ -213,9 +215,11 @@ def _checked(tables: Any, count: int) -> Tables:
         raise iq.InputError(f"Give settings as a list of {count} dicts, one for each data set.")
     checked = []
     for table in tables:
-        for key in set(table) - set(_OFF):
-            raise iq.InputError(f"'{key}' is not a correction. {suggestion(str(key), _OFF)}")
-        kept = {key: v for key, v in table.items() if v is not None and v != _OFF[key]}
+        for key in set(table) - set(NO_CORRECTION):
+            raise iq.InputError(
+                f"'{key}' is not a correction. {suggestion(str(key), NO_CORRECTION)}"
+            )
+        kept = {key: v for key, v in table.items() if v is not None and v != NO_CORRECTION[key]}
         if maps := kept.get("gacos"):
             kept["gacos"] = str(maps) if isinstance(maps, str | Path) else tuple(map(str, maps))
         checked.append(kept)

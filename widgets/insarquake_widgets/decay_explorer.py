@@ -72,7 +72,7 @@ class DecayExplorer(parts.AfterslipComponent):
         figure.scatter("x", "y", size=12, color=style.HIGHLIGHT, line_color="white", source=ring)
         curve = parts.MomentPlot(result, "decay_moment", 360, 260)
         numbers = style.markup(name="decay_numbers", sizing_mode="stretch_width", min_height=38)
-        look = controls.look(None, controls._SLIDER) | {
+        look = controls.look(None, controls.SLIDER) | {
             "bar_color": style.ACCENT,
             "align": "center",
         }

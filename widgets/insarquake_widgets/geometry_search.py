@@ -217,7 +217,7 @@ class GeometrySearch(MapComponent):
                 margin=0,
                 placeholder=("at least", "at most")[end],
                 name=f"{name}_{('low', 'high')[end]}_box",
-                stylesheets=[controls._INPUT],
+                stylesheets=[controls.INPUT],
             )
             controls.bind(view, made, "value", self, "bounds", to_page, from_page)
             return made

@@ -188,7 +188,7 @@ class JointSearch(Component):
 
         boxes = []
         for end, (side, words) in enumerate((("low", "from"), ("high", "to"))):
-            look: dict[str, Any] = {"width": 56, "margin": 0, "stylesheets": [controls._INPUT]}
+            look: dict[str, Any] = {"width": 56, "margin": 0, "stylesheets": [controls.INPUT]}
             box = models.NumericInput(
                 mode="float", placeholder=words, name=f"{name}_{side}_box", **look
             )

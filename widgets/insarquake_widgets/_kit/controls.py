@@ -40,13 +40,15 @@ _BUTTON = f"""
   color: white; font-weight: 600; }}
 .bk-btn[disabled] {{ opacity: .45; }}
 """
-_INPUT = f"""
+INPUT = f"""
 .bk-input {{ font: 12px {FONT}; min-height: 24px; height: 24px; padding: 0 6px; color: {INK};
   background-color: white; border-color: #c3cbd4; font-variant-numeric: tabular-nums; }}
 input.bk-input {{ text-align: right; }}
 select.bk-input {{ padding-right: 22px; text-overflow: ellipsis; }}
 """
-_SLIDER = f"""
+# The apps still ask for it by this name.
+_INPUT = INPUT
+SLIDER = f"""
 .bk-slider-title {{ display: none; }}
 .noUi-target {{ height: 4px !important; border: 0; box-shadow: none; background: {RULE};
   margin: 10px 7px !important; width: calc(100% - 14px) !important; }}
@@ -132,7 +134,7 @@ def _checked(parameter: Any, value: Any) -> Any:
 def _box(view: View, owner: Any, name: str, unit: str, digits: int, width: int) -> Any:
     size = _METRES.get(unit, 1)
     box = models.NumericInput(
-        mode="float", width=width, name=f"{name}_box", margin=0, stylesheets=[_INPUT]
+        mode="float", width=width, name=f"{name}_box", margin=0, stylesheets=[INPUT]
     )
     bind(
         view,
@@ -186,7 +188,7 @@ def slider(
         width=width - label_width - 70,
         margin=0,
         align="center",
-        stylesheets=[_SLIDER],
+        stylesheets=[SLIDER],
     )
 
     def to_page(value: float) -> float:
@@ -228,7 +230,7 @@ def choice(
         name=name,
         width=width or 160,
         margin=0,
-        stylesheets=[_INPUT],
+        stylesheets=[INPUT],
     )
     bind(view, select, "value", owner, name, lambda v: str(position(v)), lambda v: values[int(v)])
     title = label(parameter.label, parameter.doc, width=label_width)
