@@ -1,12 +1,15 @@
 """The foundation: displays, errors, latest-value-wins, long jobs, the store and ipywidgets."""
 
 import asyncio
+import re
 import threading
+from types import SimpleNamespace
 
 import ipywidgets
 import panel as pn
 import param
 import pytest
+from bokeh.document import Document
 from widget_displays import FAULT, Display, scenes
 
 import insarquake as iq
@@ -157,3 +160,24 @@ def test_new_data_clear_the_old_results_but_not_those_set_with_them():
 def test_a_file_name_in_place_of_data_names_the_remedy():
     with pytest.raises(iq.InputError, match=r"insarquake\.read"):
         Store("track.tif")
+
+
+def test_changes_wait_for_a_notebook_to_connect_and_keep_their_order():
+    sent = []
+    comm = SimpleNamespace(_comm=None, send=lambda data=None, **_: sent.append(data))
+
+    async def run_all():
+        gauge, document = Gauge(), Document()
+        document.add_root(pn.panel(gauge).get_root(document, comm))
+        for notice in ("first", "second", "last"):
+            gauge.notice = notice
+            await asyncio.sleep(0.15)
+        assert not sent
+        comm._comm = "open"
+        async with asyncio.timeout(30):
+            while not sent:
+                await asyncio.sleep(0.05)
+        await asyncio.sleep(0.3)
+
+    asyncio.run(run_all())
+    assert re.findall(r">(first|second|last)<", " ".join(sent)) == ["first", "second", "last"]

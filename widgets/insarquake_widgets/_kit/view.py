@@ -9,7 +9,8 @@ from typing import Any
 
 import panel as pn
 import param
-from panel.io.notebook import push
+from panel.io.model import diff
+from panel.io.notebook import send
 
 from insarquake_widgets._kit import models
 from insarquake_widgets._kit.host import Host
@@ -20,6 +21,7 @@ Guard = Callable[[], AbstractContextManager[None]]
 # Seconds after which a drawing stops waiting for a notebook cell that keeps the event loop busy.
 _PATIENCE = 0.2
 _LONGEST_REST = 0.1
+_SECONDS_BETWEEN_TRIES = 0.2
 
 # In a notebook, Panel sends every change that came from Python back to it: whole images, and old
 # values that would undo newer ones. This drops them, as a served page does. Panel also waits
@@ -63,6 +65,7 @@ class View:
         self._drawing_thread: int | None = None
         self._asked: float | None = None
         self._rested = 0.0
+        self._unsent: list[Any] = []
         if comm is not None:
             container.js_on_change("tags", models.CustomJS(code=_NO_ECHO))
 
@@ -174,6 +177,23 @@ class View:
         end = time.monotonic()
         self._rested = end + min(end - start, _LONGEST_REST)
 
+    def _push(self, document: Any) -> None:
+        self._container.tags = [time.monotonic()]
+        waiting = bool(self._unsent)
+        if (message := diff(document)) is not None:
+            self._unsent.append(message)
+        if self._comm._comm or not waiting:
+            self._send()
+
+    def _send(self) -> None:
+        # In "Run all" the page connects late. Panel's `push` would then retry each message on a
+        # timer of its own, and an old one could arrive last.
+        with self._lock:
+            while self._unsent and self._comm._comm:
+                send(self._comm, self._unsent.pop(0))
+            if self._unsent and self._host.has_loop:
+                self._host.post(self._send, _SECONDS_BETWEEN_TRIES)
+
     @contextmanager
     def _held(self) -> Iterator[None]:
         document = self._container.document
@@ -187,8 +207,7 @@ class View:
             # A notebook's document stays on hold for good, and sends nothing until it is pushed.
             document.hold("combine")
             yield
-            self._container.tags = [time.monotonic()]
-            push(document, self._comm)
+            self._push(document)
         else:
             document.hold("combine")
             try:
