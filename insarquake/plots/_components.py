@@ -77,7 +77,7 @@ def plot_components(
                 panel.note("Assumed to be zero")
                 continue
             if row:
-                panel.note(f"Median {typical:.2f} cm")
+                panel.note(f"Median {typical:.2f} cm on this map")
             bar = sheet.panel(left + 0.1 * width, (row + 1) * step - 0.46, 0.8 * width, 0.09)
             scale.draw_bar(bar, label.capitalize(), [values[column][in_view]])
     return sheet

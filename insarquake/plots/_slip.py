@@ -75,7 +75,7 @@ class Shading:
         limits = (-largest * signed, largest) if limits is None else limits
         if np.shape(limits) != (2,) or not -math.inf < limits[0] < limits[1] < math.inf:
             raise InputError(f"`limits` is {limits}. Give (low, high), with low below high.")
-        usual = "lajolla_r" if values is None else "vik" if signed else "batlow"
+        usual = "lajolla_r" if values is None else "vik" if signed else "davos_r"
         label = ("Slip (m)" if values is None else "") if label is None else label
         return cls(model, shown, label, Scale(limits[0], limits[1], colours or usual))
 

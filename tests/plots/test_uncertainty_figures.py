@@ -33,7 +33,7 @@ def test_each_component_is_drawn_in_centimetres_under_its_own_name():
             [values.min(), values.max()], abs=0.01
         )
     assert np.nanmedian(picture(figure, "Error in north")) == pytest.approx(10)
-    assert "Median 10.00 cm" in words(figure) and "Simulated data" in words(figure)
+    assert "Median 10.00 cm on this map" in words(figure) and "Simulated data" in words(figure)
 
 
 def test_an_assumed_north_is_grey_and_says_so():

@@ -65,6 +65,7 @@ def test_the_explorer_moves_along_the_profile():
     assert widget.model.tau < 0.2 and display["decay_chosen"].data["y"][0] > 100
     display["tau"].value = 0
     assert widget.model.tau == pytest.approx(0.01)
+    assert max(display["decay_moment_curve"].data["y"]) < display["decay_moment"].y_range.end
     display["law"].active = 1
     assert widget.model.tau == quake.result().profiles["exponential"].best_tau
 

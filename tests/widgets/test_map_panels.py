@@ -80,3 +80,20 @@ def test_the_colour_limit_ignores_a_stray_pixel_and_survives_zeros():
     values[3, 4] = 90
     assert colour_limit([values]) == pytest.approx(0.05)
     assert colour_limit([np.zeros(5)]) == pytest.approx(0.001)
+
+
+def test_cells_that_do_not_quite_meet_leave_no_seams():
+    points = iq.quadtree(scenes(64, gaps=0)[0], 80)
+    middles = points.cells.mean(axis=1, keepdims=True)
+    points = points.replace(cells=middles + 0.995 * (points.cells - middles))
+    assert (Locator(points, points.frame).image(Window(-30, -30, 30, 30), 300) >= 0).all()
+
+
+def test_no_gap_opens_where_fine_points_meet_coarse_ones():
+    frame = iq.LocalFrame(10, 10)
+    fine = np.meshgrid(np.arange(-7.0, 0, 2), np.arange(-15.0, 16, 2))
+    coarse = np.meshgrid(np.arange(4.0, 40, 8), np.arange(-28.0, 29, 8))
+    east, north = (np.append(*pair) for pair in zip(fine, coarse, strict=True))
+    lon, lat = to_lonlat(frame, east, north)
+    places = np.meshgrid(np.linspace(-4, 8, 60), np.linspace(-10, 10, 60))
+    assert (Locator(iq.Points(lon=lon, lat=lat, los=0), frame).at(*places) >= 0).all()

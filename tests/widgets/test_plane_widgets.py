@@ -59,3 +59,9 @@ def test_a_switch_with_no_data_behind_it_is_refused_and_put_back():
         widget.corrected = False
     assert widget.corrected and widget.result.best.name == "plane 1"
     assert widget.ipywidget().has_trait("correlation_length")
+
+
+def test_the_two_sections_share_a_scale():
+    deeper = THRUST.replace(depth=3 * THRUST.depth)
+    display = Display(iw.WhichPlane(DATA, [THRUST, deeper], simulations=20))
+    assert display["section_left"].y_range.start == display["section_right"].y_range.start

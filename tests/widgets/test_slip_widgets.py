@@ -131,3 +131,15 @@ def test_the_search_finds_the_fault_and_a_plane_can_be_chosen():
     with pytest.raises(iq.InputError, match="no candidate 9"):
         search.choose(9)
     assert search.chosen == 1
+
+
+@pytest.mark.parametrize("triangles", [False, True])
+def test_the_picker_shows_the_whole_plane_and_names_its_ends(triangles):
+    plane = FAULT.extended(30e3)
+    picker = iw.LCurvePicker(points(), plane.mesh(5, 4, triangles))
+    page = Display(picker)
+    assert len(page["picked_patches"].data["value"]) == 20 * (1 + triangles) and not picker.error
+    assert page["picked_plane_ends"].data["text"] == ["SE", "NW"]
+    figure, outline = page["picked_fit_0"], page["fault_outlines"].data
+    for shown, places in ((figure.x_range, outline["xs"][0]), (figure.y_range, outline["ys"][0])):
+        assert shown.start < min(places) and max(places) < shown.end

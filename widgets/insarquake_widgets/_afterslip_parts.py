@@ -16,6 +16,7 @@ from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.view import View
 from insarquake_widgets._slip_plane import Patches, PlanePlot
 
+_HEADROOM = 1.12
 DAYS = "Days after the earthquake"
 
 
@@ -49,7 +50,9 @@ class AfterslipComponent(Component):
         if self.result is None:
             return style.placeholder("There is no afterslip to show yet.")
         parts = self._parts(view, self.result)
-        source = "From simulated data. " * self.result.simulated + self.result.credit
+        source = (
+            "The afterslip is from simulated data. " * self.result.simulated + self.result.credit
+        )
         note = style.note(source, name="provenance", visible=bool(source))
         return style.column(*parts, note, gap=8, sizing_mode="stretch_width")
 
@@ -139,6 +142,7 @@ class MomentPlot:
         total = float(result.model.moment(result.last_day))
         self.size, unit = shapes.moment_unit(total)
         shown = np.concatenate([[total, 1.0], *(moment for _, moment in result.history())])
+        self._top = _HEADROOM * shown.max() / self.size
         self.figure = style.plot(
             width,
             height,
@@ -146,7 +150,7 @@ class MomentPlot:
             f"Moment of afterslip ({unit})",
             name=name,
             x_range=(0, 1.02 * result.last_day),
-            y_range=(0, 1.12 * shown.max() / self.size),
+            y_range=(0, self._top),
         )
         self._curve = overlays.source(f"{name}_curve", "x", "y")
         self._dots = overlays.source(f"{name}_dots", "x", "y", "colour", "track")
@@ -158,6 +162,9 @@ class MomentPlot:
     def show(self, model: iq.AfterslipModel) -> None:
         self._curve.data = {"x": self.days, "y": model.moment(self.days) / self.size}
         days, moments = zip(*self._result.history(model), strict=True)
+        # The axis stays still for a smaller moment, so that the curve is seen to sink.
+        highest = np.concatenate([[model.moment(self.days[-1])], *moments]).max()
+        self.figure.y_range.end = max(self._top, _HEADROOM * highest / self.size)
         track = np.repeat(np.arange(len(days)), list(map(len, days)))
         self._dots.data = {
             "x": np.concatenate(days),

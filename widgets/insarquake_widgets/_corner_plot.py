@@ -103,7 +103,9 @@ class CornerPlot:
         for side, axis, place, first in sides:
             numbers, names = {}, {}
             for at, quantity in list(enumerate(self._shown))[first:]:
-                for value in quantity.ticks:
+                ticks = quantity.ticks
+                # Three numbers side by side run together in a small cell.
+                for value in ticks[::2] if len(ticks) > 2 and pixels < 120 and not first else ticks:
                     numbers[float(place(at, value))] = f"{value:z.9g}".replace("-", "−")
                 middle = float(place(at, np.mean(quantity.limits)))
                 names[middle] = quantity.label if pixels > 70 else quantity.title

@@ -119,11 +119,10 @@ class Comparison:
             row.model.title("Model")
             if len(data) > len(tracks):
                 names = {f"{n + 1}. {item.label}": n for n, item in enumerate(data)}
-                row.data.entitle(
-                    controls.choice(view, row, "track", names, menu=True, width=size - 36)
-                )
+                wide: dict[str, Any] = {"menu": True, "width": size + 42, "label_width": 0}
+                row.data.entitle(controls.choice(view, row, "track", names, **wide), indent=False)
             else:
-                row.data.title(data[row.track].label)
+                row.data.title(data[row.track].label, wrap=True)
             view.follow(self._draw, row, "track")
         view.follow(self._draw, owner, "_state", "ramp", "stretch", "show_points")
         view.follow(self._draw, owner.store, "points")

@@ -11,7 +11,6 @@ from insarquake._arrays import Array
 from insarquake_widgets._kit import models, overlays, raster, style
 from insarquake_widgets._kit.colours import round_up
 
-_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _MOST_EVENTS = 2000
 
 
@@ -56,25 +55,31 @@ class CrossSection:
         plot.text("x", "y", "text", anchor="anchor", padding=4, source=self._ends, **lettering)
         self._drawn: tuple[Any, ...] = ()
 
-    def show(self, faults: Sequence[iq.Fault], selected: int, catalog: Any) -> None:
-        """Cut through the `selected` fault."""
+    def depth_for(self, fault: iq.Fault) -> float:
+        """The km that a cut through `fault` needs to show, from top to bottom."""
+        lon, lat, depth = fault.corners().T
+        return self._depth_for(across_and_along(fault, lon, lat)[0], depth / 1000)
+
+    def _depth_for(self, across: Array, depth: Array) -> float:
+        return float(max(depth.max(), 2 * np.abs(across).max() / self._shape))
+
+    def show(
+        self, faults: Sequence[iq.Fault], selected: int, catalog: Any, least_depth: float = 0.0
+    ) -> None:
+        """Cut through the `selected` fault, with room for `least_depth` km."""
         fault, lines = faults[selected], []
         for other in faults:
             lon, lat, depth = other.corners()[[0, 1, 2, 3, 0]].T
             look = (style.INK, 3) if other is fault else ("#9aa5b1", 1.5)
             lines.append((across_and_along(fault, lon, lat)[0], depth / 1000, *look))
         # Round steps keep the axes still through most of a drag.
-        bottom = round_up(
-            1.25 * max(max(y.max(), 2 * np.abs(x).max() / self._shape) for x, y, *_ in lines)
-        )
+        bottom = round_up(1.25 * max(least_depth, *(self._depth_for(x, y) for x, y, *_ in lines)))
         half = bottom * self._shape / 2
         self.layout.x_range.update(start=-half, end=half)
         self.layout.y_range.start = bottom
         lines += [(x, y, style.HIGHLIGHT, 1.5) for x, y in _half_arrows(fault, bottom)]
         overlays.fill(self._lines, [(x.tolist(), y.tolist(), *look) for x, y, *look in lines])
-        right = round((fault.strike + 90) / 45)
-        ends = [(-half, 0, _COMPASS[(right + 4) % 8], "top_left")]
-        overlays.fill(self._ends, [*ends, (half, 0, _COMPASS[right % 8], "top_right")])
+        overlays.fill(self._ends, overlays.compass_ends(-half, half, fault.strike + 90))
         self._show_events(fault, catalog)
 
     def _show_events(self, fault: iq.Fault, catalog: Any) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import param
 
 import insarquake as iq
@@ -37,9 +38,19 @@ def ramp_menu(view: View, owner: Any) -> Any:
 
 
 class FitMaps:
-    """The residual, data or model of each fit. The colours suit `typical`, and then stay fixed."""
+    """The residual, data or model of each fit. The colours suit `typical`, and then stay fixed.
 
-    def __init__(self, view: View, owner: Any, typical: Sequence[iq.Fit], name: str) -> None:
+    The maps open on the deformation and the whole of `planes`.
+    """
+
+    def __init__(
+        self,
+        view: View,
+        owner: Any,
+        typical: Sequence[iq.Fit],
+        planes: Sequence[iq.Fault],
+        name: str,
+    ) -> None:
         self._owner, self._data = owner, [fit.data for fit in typical]
         self._scales = {
             True: Scale.diverging(colour_limit(fit.residual for fit in typical)),
@@ -47,7 +58,9 @@ class FitMaps:
         }
         across = min(len(typical), _MOST_IN_A_ROW)
         size = min(820 // across - 8, 300)
-        maps = Maps(view, self._data, focus=raster.signal(self._data))
+        signal, around = raster.signal(self._data), [*self._data, *planes]
+        lon, lat = np.concatenate([signal or [[], []], *map(raster.outline, planes)], axis=1)
+        maps = Maps(view, around, margin=0.03, focus=(lon, lat) if signal else None)
         self._panels = [
             maps.add(size, name=f"{name}_{number}", axes="", hover=False, detail=1)
             for number in range(len(typical))
@@ -55,7 +68,7 @@ class FitMaps:
         self._outlines, self._bar = overlays.FaultOutlines(self._panels), ColourBar()
         options = {"Residual": "residual", "Data": "data", "Model": "model"}
         self.layout = style.column(
-            style.row(*(panel.layout for panel in self._panels), gap=4),
+            style.row(*(panel.layout for panel in self._panels), gap=4, align="end"),
             style.row(controls.choice(view, owner, "shown", options), self._bar.layout, gap=24),
             style.provenance(self._data),
             sizing_mode="stretch_width",
@@ -69,5 +82,5 @@ class FitMaps:
         for panel, points, fit in zip(self._panels, self._data, fits, strict=True):
             residual = fit.residual
             values = {"residual": residual, "data": points.los, "model": points.los - residual}
-            panel.title(points.label, below=[f"rms {100 * fit.rms:.2f} cm"])
+            panel.title(points.label, below=[f"rms {100 * fit.rms:.2f} cm"], wrap=True)
             panel.show(points, scale, values[shown])

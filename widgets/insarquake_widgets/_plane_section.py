@@ -20,10 +20,12 @@ class SlipSection(CrossSection):
         self.layout.multi_line("xs", "ys", color=style.INK, line_width=9, source=self._slip)
         self.layout.multi_line("xs", "ys", color="colour", line_width=7, source=self._slip)
 
-    def show_slip(self, model: iq.SlipModel, scale: Scale, catalog: Any) -> None:
+    def show_slip(
+        self, model: iq.SlipModel, scale: Scale, catalog: Any, least_depth: float
+    ) -> None:
         mesh = model.mesh
         plane, n_dip = mesh.planes[0], mesh.shapes[0][1]
-        self.show([plane], 0, catalog)
+        self.show([plane], 0, catalog, least_depth)
         lon, lat, depth = plane.position(0.0, np.linspace(-0.5, 0.5, n_dip + 1) * plane.width)
         across, depth = across_and_along(plane, lon, lat)[0].tolist(), (depth / 1000).tolist()
         codes = scale.encode(model.slip.reshape(n_dip, -1).max(axis=1))

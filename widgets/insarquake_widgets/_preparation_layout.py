@@ -45,10 +45,11 @@ def build(view: View, owner: "DataPreparation") -> Any:
 
     def draw_result() -> None:
         item, result = data[owner.selected], current()
-        pixels.title(item.label, overlays.viewing_geometry(item))
+        pixels.title(item.label, below=[overlays.viewing_geometry(item)])
         arrows.show(item)
         regions.show(owner._chosen(), result)
-        cells.title(*_count_in_words(result))
+        count, origin = _count_in_words(result)
+        cells.title(count, below=[origin])
         if result is not None:
             edges.show(result.points)
             variogram.show(result)
@@ -58,9 +59,10 @@ def build(view: View, owner: "DataPreparation") -> Any:
     view.follow(draw_maps, owner, "selected", "_prepared")
     view.follow(draw_result, owner, "selected", "_prepared", "_choices")
     names = {f"{number + 1}. {item.label}": number for number, item in enumerate(data)}
-    track = controls.choice(view, owner, "selected", names, menu=True, width=200)
+    track = controls.choice(view, owner, "selected", names, menu=True, width=215)
     track.visible = len(data) > 1
-    count = controls.slider(view, owner, "count", 20, 2000, 10, width=size, label_width=40)
+    count = controls.slider(view, owner, "count", 20, 2000, 10, width=size - 12, label_width=40)
+    count.margin = (0, 0, 0, 14)
     return style.column(
         style.row(track, *_tools(view, owner, maps), align="center"),
         style.row(
@@ -203,7 +205,7 @@ class _VariogramPlot:
             "line is the fit. It tells the inversion that neighbours share their errors."
         )
         title = controls.label("Variogram of the noise", hint)
-        title.update(align="start", margin=(0, 0, 0, 48), height=18)
+        title.update(align="start", margin=(0, 0, 0, 48), height=32)
         self._figures = style.markup(name="noise", width=190, margin=(6, 0, 0, 48))
         self.layout = style.column(title, plot, self._figures, gap=0)
 

@@ -1,5 +1,6 @@
 """Slip on the fault plane, and what every drawing of a slip model shares."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -134,6 +135,7 @@ class PlanePlot:
         self.figure.grid.visible = False
         patches.add_to(self.figure, along, down)
         self._arrows = Arrows(self.figure, mesh, (along + 1j * down).mean(axis=1), f"{name}_arrows")
+        self._name_ends(mesh.planes, starts, name)
         if len(mesh.planes) == 1:
             self._add_depth(mesh.planes[0])
         else:
@@ -150,6 +152,17 @@ class PlanePlot:
     def show_arrows(self, model: iq.SlipModel, peak: float, visible: bool = True) -> None:
         """The motion of the hanging wall. Reverse slip is up the page, against the y axis."""
         self._arrows.show(visible * (model.strike_slip - 1j * model.dip_slip), peak)
+
+    def _name_ends(self, planes: Sequence[iq.Fault], starts: Array, name: str) -> None:
+        ends = overlays.source(f"{name}_ends", "x", "y", "text", "anchor")
+        rows = []
+        for plane, start in zip(planes, starts.tolist(), strict=True):
+            rows += overlays.compass_ends(start, start + plane.length / 1000, plane.strike)
+        overlays.fill(ends, rows)
+        look = {"background_fill_color": "white", "background_fill_alpha": 0.7, "padding": (3, 1)}
+        self.figure.text(
+            "x", "y", "text", anchor="anchor", source=ends, **look, **style.lettering(10)
+        )
 
     def _add_depth(self, plane: iq.Fault) -> None:
         if plane.dip > 0:

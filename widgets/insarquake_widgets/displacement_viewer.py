@@ -20,6 +20,10 @@ _SIZE = 255
 # The colours of error are fixed, with this much room for it to grow.
 _ROOM_TO_GROW = 3
 _SETTINGS = ("off", "method", "north")
+_KEY = (
+    "Each error is the median of the whole field. A factor beside it compares it, pixel by pixel, "
+    "with least squares on all the data."
+)
 
 
 class DisplacementViewer(MapComponent):
@@ -189,7 +193,7 @@ class DisplacementViewer(MapComponent):
                 errors[at].title(title, _change(error, growth[name]))
                 errors[at].show(up, scales[at], field.std[at])
                 bars[at].show(scales[at], "Standard error")
-            remarks.text = "<br>".join(escape(words) for words in _remarks(field))
+            remarks.text = "<br>".join(escape(words) for words in [_KEY, *_remarks(field)])
 
         view.follow(draw_components, self, "field", "wrapped", "limit", "interval")
         view.follow(draw_errors, self, "field")
@@ -232,7 +236,7 @@ class DisplacementViewer(MapComponent):
 
 def _error_scale(errors: Any) -> Scale:
     usual = 1.0 if np.isnan(errors).all() else float(np.nanpercentile(errors, 75))
-    return Scale(0, round_up(_ROOM_TO_GROW * usual), "lajolla_r")
+    return Scale(0, round_up(_ROOM_TO_GROW * usual), "davos_r")
 
 
 def _span(values: Any) -> str:

@@ -187,7 +187,8 @@ class GeometrySearch(MapComponent):
         if found is None:
             parts.append(style.provenance(data))
         else:
-            fits = FitMaps(view, self, found.best.fits, "search_fit")
+            planes = [candidate.fault for candidate in found.candidates]
+            fits = FitMaps(view, self, found.best.fits, planes, "search_fit")
 
             def draw() -> None:
                 candidate = found.candidates[min(self.chosen, len(found.candidates) - 1)]

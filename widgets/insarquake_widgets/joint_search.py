@@ -148,7 +148,7 @@ class JointSearch(Component):
         return style.column(
             style.row(*(self._limit_boxes(view, name) for name in _ANGLES), gap=18),
             style.row(
-                *(number(name, unit="km", digits=1) for name in ("length", "width")),
+                *(number(name, unit="km", digits=1, empty="auto") for name in ("length", "width")),
                 *(number(name, digits=0) for name in ("patches", "particles", "seed")),
                 ramp_menu(view, self),
             ),

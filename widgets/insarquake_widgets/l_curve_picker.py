@@ -175,7 +175,8 @@ class LCurvePicker(Component):
         row = style.row(controls.button(view, "Solve", hint, self.solve, primary=True), gap=16)
         if self._mesh is None:
             row.children.append(controls.number(view, self, "patches", digits=0, width=52))
-            row.children.append(controls.number(view, self, "margin", unit="km", width=52))
+            margin = controls.number(view, self, "margin", unit="km", width=52, empty="auto")
+            row.children.append(margin)
         row.children.append(controls.number(view, self, "rake_spread", unit="°", width=44))
         row.children.append(ramp_menu(view, self))
         stale = style.note("The fault has changed since this slip was found. Solve again.")
@@ -196,7 +197,7 @@ class LCurvePicker(Component):
         plot = CurvePlot(view, curve, _SIZE, lambda index: self.param.update(index=index))
         patches, bar = Patches(curve.mesh, "picked_patches"), ColourBar(margin=(0, 0, 0, 44))
         plane = PlanePlot(curve.mesh, patches, _SIZE + 50, _SIZE, "picked_plane")
-        fits = FitMaps(view, self, typical.fits, "picked_fit")
+        fits = FitMaps(view, self, typical.fits, curve.mesh.planes, "picked_fit")
         numbers = style.markup(name="picked_numbers", sizing_mode="stretch_width")
         cautions = style.markup(name="picked_warnings", sizing_mode="stretch_width")
 
@@ -220,8 +221,9 @@ class LCurvePicker(Component):
 
         view.follow(draw, self, "index", "criterion", "shown")
         rules = controls.choice(view, self, "criterion", {MARKS[n][0]: n for n in curve.choices})
+        last = max(len(curve) - 1, 1)
         slider = controls.slider(
-            view, self, "index", 0, max(len(curve) - 1, 1), 1, width=_SIZE + 60
+            view, self, "index", 0, last, 1, unit="step", width=_SIZE + 60, label_width=90
         )
         return style.column(
             numbers,

@@ -137,7 +137,7 @@ class LaterAcquisitions(Component):
                     "Since the event": f"{waited.total_seconds() / 86400:.0f} days",
                     "Standard error": f"{error:.1f} mm",
                     "Its floor": f"{1000 * curve.floor:.1f} mm",
-                    "Within 10% after": str(curve.needed),
+                    "Within 10% after": f"{curve.needed} acquisition{'s' * (curve.needed != 1)}",
                 }
             )
 

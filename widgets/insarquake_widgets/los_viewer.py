@@ -98,9 +98,10 @@ class LosViewer(MapComponent):
             maps.add(size, name=f"los_{number}", axes="x" if number % across else "xy")
             for number in range(len(data))
         ]
+        dated = any(_dates(item) not in item.label for item in data)
         for panel, item in zip(panels, data, strict=True):
-            dates = [_dates(item)] if any(other.dates for other in data) else []
-            panel.title(item.label, below=[overlays.viewing_geometry(item), *dates])
+            below = [overlays.viewing_geometry(item), *[_dates(item)] * dated]
+            panel.title(item.label, below=below, wrap=True)
         bar = ColourBar(margin=(0, 0, 0, 48))
 
         def draw() -> None:
@@ -118,7 +119,7 @@ class LosViewer(MapComponent):
         rows = [panels[start : start + across] for start in range(0, len(panels), across)]
         return style.column(
             style.row(*self._colour_controls(view), mode, clear, align="center"),
-            *(style.row(*(panel.layout for panel in row), gap=4) for row in rows),
+            *(style.row(*(panel.layout for panel in row), gap=4, align="end") for row in rows),
             style.row(bar.layout, style.row(faults, *context.buttons, gap=6), gap=28),
             profile,
             context.credit,

@@ -21,6 +21,12 @@ _AXES = {
     "dip": "Dip (°)",
     "rake": "Rake (°)",
 }
+# An axis runs on through north or through ±180°, but its labels are the usual angles.
+_LOWEST_ANGLE = {"strike": 0, "rake": -180}
+_ON_THE_CIRCLE = """
+const angle = ((tick - ({low})) % 360 + 360) % 360 + ({low})
+return `${{Number(angle.toFixed(6))}}`.replace("-", "−")
+"""
 
 
 def _shown(values: dict[str, Any], centre: iq.Fault) -> dict[str, Array]:
@@ -94,6 +100,10 @@ class MethodPosteriors(ComparisonComponent):
             plot = plots[name] = style.plot(250, 110, label, x_range=(0, 1), y_range=(0, 1.05))
             plot.update(name=name, min_border_left=14, min_border_right=14)
             plot.yaxis.visible = plot.ygrid.visible = False
+            plot.xaxis.ticker.desired_num_ticks = 4
+            if name in _LOWEST_ANGLE:
+                code = _ON_THE_CIRCLE.format(low=_LOWEST_ANGLE[name])
+                plot.xaxis.formatter = models.CustomJSTickFormatter(code=code)
             for method, (_, colour) in METHODS.items():
                 source = sources[name, method] = overlays.source(f"{name}_{method}", "x", "y")
                 plot.patch("x", "y", source=source, color=colour, fill_alpha=0.25, line_width=1.3)

@@ -125,9 +125,10 @@ class NetworkViewer(parts.AfterslipComponent):
             used = self.withheld or result
             early = result.model.early_afterslip(used.first_day, last)
             moment = float(used.model.moment(last))
+            digits = 2 if used.tau_std < 1 else 1
             values = {
                 "Pairs used": f"{len(used)} of {len(result)}",
-                "Decay time τ": f"{used.tau:.3g} ± {used.tau_std:.2g} days",
+                "Decay time τ": f"{used.tau:.{digits}f} ± {used.tau_std:.{digits}f} days",
                 f"Moment by day {last:.0f}": parts.moment_text(moment),
                 "Its error": f"±{used.moment_std(last) / moment:.0%}" if moment else "",
                 f"Afterslip before day {used.first_day:.1f}": f"{early['missed_share']:.0%}",
@@ -170,6 +171,7 @@ class NetworkViewer(parts.AfterslipComponent):
         if len(networks) <= _MOST_NAMED:
             names = [shapes.network_title(network) + " " for network in networks]
             tops, words = 0.5 - np.arange(len(names)), style.lettering(10, style.MUTED)
+            figure.hspan(tops[1:], line_color=style.RULE, level="underlay")
             figure.text(window[1], tops, names, text_align="right", text_baseline="top", **words)
 
         def draw_withheld() -> None:

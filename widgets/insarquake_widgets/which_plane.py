@@ -157,7 +157,8 @@ class WhichPlane(Component):
         events, traces = overlays.Aftershocks(panels[2:]), overlays.MappedFaults(panels[2:])
         sections = [SlipSection(345, 170, f"section_{side}") for side in ("left", "right")]
         titles = [style.markup(margin=(0, 0, 0, 48)) for _ in sections]
-        bars = [ColourBar(), ColourBar()]
+        bars = [ColourBar(), ColourBar(margin=(0, 0, 0, 48))]
+        key = style.markup(name="plane_key")
         verdict = style.markup(css=_TABLE, name="verdict", sizing_mode="stretch_width")
         credit = style.markup(name="provenance", sizing_mode="stretch_width")
 
@@ -173,11 +174,13 @@ class WhichPlane(Component):
             slip = Scale(
                 0, round_up(max(1e-3, *(s.slip.model.peak_slip for s in pair))), "lajolla_r"
             )
+            # On different scales the planes' sizes and depths could not be compared by eye.
+            depth = max(sections[0].depth_for(score.plane) for score in pair)
             for index, (score, fit) in enumerate(zip(pair, fits, strict=True)):
                 panels[index].title(score.name, f"residual, rms {100 * fit.rms:.2f} cm")
                 panels[index].show(points, scale, fit.residual)
                 outlines[index].show([score.plane])
-                sections[index].show_slip(score.slip.model, slip, self.store.catalog)
+                sections[index].show_slip(score.slip.model, slip, self.store.catalog, depth)
                 titles[index].text = style.figures({score.name: _angles(score.plane)})
             difference = fits[1].residual - fits[0].residual
             panels[2].title(
@@ -188,6 +191,10 @@ class WhichPlane(Component):
             traces.show(self.store.traces)
             bars[0].show(scale, towards([points]))
             bars[1].show(slip, "Largest slip at each depth", "m", 1)
+            marks = ["A plane's top edge is heavy."]
+            marks += ["Dots are aftershocks."] * (self.store.catalog is not None)
+            marks += ["Purple lines are mapped faults."] * (self.store.traces is not None)
+            key.text = f"<small>{' '.join(marks)}</small>"
             verdict.text = found._repr_html_()
             held = [item for item in (self.store.catalog, self.store.traces) if item is not None]
             credit.text = style.note(style.credits([*data, *held])).text
@@ -198,8 +205,9 @@ class WhichPlane(Component):
             self._switches(view, data),
             verdict,
             style.row(*(panel.layout for panel in panels), gap=6),
+            style.row(bars[0].layout, key, gap=24),
             style.row(*(style.column(title, cut.layout, gap=2) for title, cut in pictures), gap=10),
-            style.row(*(bar.layout for bar in bars), gap=40, margin=(0, 0, 0, 48)),
+            bars[1].layout,
             credit,
             gap=8,
             sizing_mode="stretch_width",

@@ -149,11 +149,22 @@ def _box(view: View, owner: Any, name: str, unit: str, digits: int, width: int) 
 
 
 def number(
-    view: View, owner: Any, name: str, *, unit: str = "", digits: int = 2, width: int = 64
+    view: View,
+    owner: Any,
+    name: str,
+    *,
+    unit: str = "",
+    digits: int = 2,
+    width: int = 64,
+    empty: str = "",
 ) -> models.Row:
-    """A box to type a number in. A `unit` of km, cm or mm edits a parameter in metres."""
+    """A box to type a number in. A `unit` of km, cm or mm edits a parameter in metres.
+
+    With no number in it, the box says `empty`.
+    """
     parameter = owner.param[name]
     box = _box(view, owner, name, unit, digits, width)
+    box.placeholder = empty
     return style.row(label(parameter.label, parameter.doc, unit), box, gap=6, wrap=False)
 
 
@@ -215,7 +226,10 @@ def choice(
     width: int | None = None,
     label_width: int | None = None,
 ) -> Any:
-    """One of `options`, which maps words to values: buttons in a row, or a `menu` with a label."""
+    """One of `options`, which maps words to values: buttons in a row, or a `menu` with a label.
+
+    A `label_width` of 0 leaves the label out, and puts the hint on the menu.
+    """
     parameter, words, values = owner.param[name], list(options), list(options.values())
 
     def position(value: Any) -> int | None:
@@ -233,6 +247,10 @@ def choice(
         stylesheets=[INPUT],
     )
     bind(view, select, "value", owner, name, lambda v: str(position(v)), lambda v: values[int(v)])
+    if label_width == 0:
+        select.html_attributes = look(parameter.doc)["html_attributes"]
+        select.stylesheets = [INPUT + _HINT]
+        return select
     title = label(parameter.label, parameter.doc, width=label_width)
     return style.row(title, select, gap=6, wrap=False)
 

@@ -167,15 +167,22 @@ class MapPanel:
         self._title = style.markup(width=size, min_height=18, margin=(0, 0, 0, left))
         self.layout = style.column(self._title, self.figure, gap=0)
 
-    def title(self, words: str, detail: str = "", below: Iterable[str] = ()) -> None:
-        """Set the line above the map, and any more `below` it. The words stay text."""
-        self._title.text = (
-            f'<div class="line"><b>{escape(words)}</b> &nbsp;<small>{escape(detail)}</small></div>'
-        ) + "".join(f'<div class="line muted">{escape(line)}&nbsp;</div>' for line in below)
+    def title(
+        self, words: str, detail: str = "", below: Iterable[str] = (), wrap: bool = False
+    ) -> None:
+        """Set the line above the map, and any more `below` it. The words stay text.
 
-    def entitle(self, control: Any) -> None:
-        """Put a control above the map, in place of its title."""
-        control.margin = (0, 0, 2, self.figure.min_border_left)
+        A long line is cut short unless it may `wrap`, which needs a row aligned at its end.
+        """
+        first = f"<b>{escape(words)}</b>" + f" &nbsp;<small>{escape(detail)}</small>" * bool(detail)
+        opening = "<div>" if wrap else f'<div class="line" title="{escape(words)}">'
+        self._title.text = f"{opening}{first}</div>" + "".join(
+            f'<div class="line muted">{escape(line)}&nbsp;</div>' for line in below
+        )
+
+    def entitle(self, control: Any, indent: bool = True) -> None:
+        """Put a control above the map, in place of its title; without `indent`, above its axis."""
+        control.margin = (0, 0, 2, self.figure.min_border_left * indent)
         self.layout.children = [control, self.figure]
 
     def show(self, data: Any, scale: Scale, values: Values | None = None) -> None:

@@ -16,6 +16,7 @@ from insarquake_widgets._kit.maps import MapPanel
 
 # Far more than a map can show apart, and few enough to pan smoothly.
 _MOST_EVENTS = 5000
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def source(name: str, *columns: str) -> models.ColumnDataSource:
@@ -28,6 +29,15 @@ def fill(target: models.ColumnDataSource, rows: Sequence[Sequence[Any]]) -> None
     columns = {name: [row[at] for row in rows] for at, name in enumerate(target.data)}
     if any(list(target.data[name]) != values for name, values in columns.items()):
         target.data = columns
+
+
+def compass_ends(left: float, right: float, azimuth: float) -> list[tuple[float, float, str, str]]:
+    """The x, y, text and anchor that name the ends of a section which runs towards `azimuth`."""
+    ahead = round(azimuth / 45)
+    return [
+        (left, 0, _COMPASS[(ahead + 4) % 8], "top_left"),
+        (right, 0, _COMPASS[ahead % 8], "top_right"),
+    ]
 
 
 class FaultOutlines:

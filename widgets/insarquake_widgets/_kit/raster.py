@@ -16,6 +16,7 @@ from insarquake._arrays import Array
 # Projections are so smooth that a lattice of this many places a side stands in for every pixel.
 _LATTICE = 33
 _SMALLEST_DOT = 1 / 90
+_NEIGHBOURS = 24
 _FEWEST_TO_SEARCH = 100
 _MOST_POINTS_SIZED_SINGLY = 20_000
 
@@ -116,6 +117,10 @@ class Locator:
         radii = np.maximum(self._radii, reach)
         distance, nearest = self._tree.query(places, distance_upper_bound=radii.max())
         near = distance <= radii[np.minimum(nearest, radii.size - 1)]
+        # Where fine points meet coarse ones, both must reach as far as the coarse, or a gap opens.
+        doubtful = ~near & np.isfinite(distance)
+        others = self._tree.query(places[doubtful], k=_NEIGHBOURS)[1]
+        near[doubtful] = distance[doubtful] <= radii[np.minimum(others, radii.size - 1)].max(axis=1)
         return np.where(near, nearest, -1).reshape(np.shape(east))
 
     def image(self, window: Window, pixels: int) -> Array:
@@ -154,7 +159,12 @@ class Locator:
 
         width, height = window.east - window.west, window.north - window.south
         transform = Affine(width / pixels, 0, window.west, 0, height / pixels, window.south)
-        return rasterize(self._polygons, (pixels, pixels), -1, transform=transform, dtype="int32")
+        index = rasterize(self._polygons, (pixels, pixels), -1, transform=transform, dtype="int32")
+        # Cells with rounded corners do not quite meet, and their seams would show as dashes.
+        for lines in (index, index.T):
+            seam = (lines[1:-1] < 0) & (lines[:-2] >= 0) & (lines[2:] >= 0)
+            lines[1:-1][seam] = lines[:-2][seam]
+        return index
 
     @cached_property
     def _polygons(self) -> list[tuple[dict[str, Any], int]]:
