@@ -22,6 +22,8 @@ CRITERIA = {
     "moment": "minimum moment",
 }
 _LARGEST_EDGE_SHARE = 0.25
+# The corner is sought within this factor of the weight that ABIC picks.
+_CORNER_REACH = 5
 
 
 def check_criterion(criterion: str) -> None:
@@ -158,19 +160,22 @@ class LCurve(Saveable):
         } | least
 
     def _corner(self) -> int:
-        """Where log misfit against log roughness bends most."""
+        """Where log misfit against log roughness bends most, as it is drawn on square axes."""
         if len(self) < 3:
             return 0
         tiny = np.finfo(float).tiny
-        curve = np.log(self.misfit + tiny) + 1j * np.log(self.roughness + tiny)
-        steps = np.diff(curve)
+        logs = np.log(np.array([self.misfit, self.roughness]) + tiny)
+        # Misfit spans far less than roughness. Unscaled, the bend comes only when slip fades away.
+        across, up = np.diff(logs) / np.maximum(np.ptp(logs, axis=1, keepdims=True), 1e-12)
+        steps = across + 1j * up
         turn = np.angle(steps[1:] * np.conj(steps[:-1]))
         length = np.abs(steps[1:]) + np.abs(steps[:-1])
         # Where the curve has all but stopped, its direction is noise.
         curvature = turn / np.maximum(length, 0.2 * length.mean() + tiny)
-        # A curve can bend again where the model has long stopped fitting.
-        fitting = self.misfit[1:-1] ** 2 <= 2 * self.misfit[self.abic.argmin()] ** 2
-        return 1 + int(np.argmax(np.where(fitting, curvature, -np.inf)))
+        # A curve also bends where slip fits only noise, and where it has long stopped fitting.
+        likeliest, inner = self.smoothing[self.abic.argmin()], self.smoothing[1:-1]
+        near = (inner <= _CORNER_REACH * likeliest) & (likeliest <= _CORNER_REACH * inner)
+        return 1 + int(np.argmax(np.where(near | ~near.any(), curvature, -np.inf)))
 
     def result(self, which: int | str = "corner") -> SlipResult:
         """The slip at an index, or at the choice of a criterion, as in `fit_slip`."""

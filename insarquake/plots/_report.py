@@ -38,8 +38,6 @@ _ROWS = {
     "lat": ("Centroid latitude (°)", 1, 3),
 }
 _KINDS = {"los": "Line of sight", "azimuth": "Azimuth offsets", "gnss": "GNSS"}
-# Slip is fitted to weighted data, so its plain rms may exceed a rectangle's by a little.
-_CLEARLY_WORSE = 1.1
 
 
 @dataclass(frozen=True)
@@ -120,12 +118,6 @@ def _rake_rule(settings: dict[str, Any]) -> str:
     return f"Its rake is {limit} {middle}, and it cannot reverse."
 
 
-def _fits_worse(inversion: "Inversion") -> bool:
-    """Whether many patches do worse than one, which only a poor choice can bring about."""
-    geometry = inversion.geometry
-    return geometry is not None and inversion.slip.rms > _CLEARLY_WORSE * geometry.best.rms
-
-
 def render_report(inversion: "Inversion", drawn: Sequence[tuple[Picture, bytes]]) -> str:
     """The page, from the pictures of `pictures_of` with their PNG files."""
     environment = jinja2.Environment(
@@ -143,7 +135,6 @@ def render_report(inversion: "Inversion", drawn: Sequence[tuple[Picture, bytes]]
         plane=slip.model.mesh.planes[0],
         faulting=_style_of_faulting(slip.model.mean_rake),
         criterion=CRITERIA.get(slip.criterion or ""),
-        fits_worse=_fits_worse(inversion),
         rake_rule=_rake_rule(slip.settings),
         candidates=candidates,
         rows=[(row[0], [_cell(*each, name) for each in columns]) for name, row in _ROWS.items()],

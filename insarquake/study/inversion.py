@@ -15,6 +15,9 @@ from insarquake.inversion.joint_results import JointResult
 from insarquake.inversion.plane_results import PlaneComparison
 from insarquake.inversion.slip_results import LCurve, SlipResult
 
+# Slip is fitted to weighted data, so its plain rms may exceed a rectangle's by a little.
+_CLEARLY_WORSE = 1.1
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Inversion(Saveable):
@@ -70,7 +73,17 @@ class Inversion(Saveable):
             *(self.geometry.warnings if self.geometry else ()),
             *(self.joint.warnings if self.joint else ()),
             *self._disagreement(),
+            *self._too_smooth(),
             *self.slip.warnings,
+        )
+
+    def _too_smooth(self) -> tuple[str, ...]:
+        if self.geometry is None or self.slip.rms <= _CLEARLY_WORSE * self.geometry.best.rms:
+            return ()
+        return (
+            "The distributed slip fits worse than the best uniform rectangle: "
+            f"{100 * self.slip.rms:.2f} cm rms against {100 * self.geometry.best.rms:.2f}. It may "
+            "be too smooth, which lowers its peak and its moment. Try a smaller weight.",
         )
 
     def _disagreement(self) -> tuple[str, ...]:

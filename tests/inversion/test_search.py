@@ -140,6 +140,8 @@ def test_observed_tottori(observed):
     data = [table_points(path.read_bytes()) for path in files]
     result = iq.fit_geometry(data, (133.856, 35.380), intervals="linearised")
     assert_among_the_first_two(result, 345, 90, 0)
+    slip = iq.fit_slip(result.data, iq.square_mesh(result.fault.extended(), 200), rake_spread=30)
+    assert slip.rms < 1.1 * result.best.rms, "the corner must not smooth the earthquake away"
 
 
 def test_observed_herat(observed):
