@@ -12,10 +12,6 @@ from insarquake._version import __version__
 from insarquake.errors import InputError, InputWarning
 
 _COMMANDS = ("lab", "app", "invert", "afterslip", "steps", "inspect", "case", "fetch")
-_NO_CACHE = (
-    "compiled code cannot be kept, because the installation and your cache folder are both "
-    "read-only. Set NUMBA_CACHE_DIR to a folder that you may write to."
-)
 
 
 class _Commands(click.Group):
@@ -46,10 +42,6 @@ class _Commands(click.Group):
                 click.echo(f"Error: {error}", err=True)
             except MemoryError:
                 click.echo("Error: out of memory. Crop the data, or use fewer patches.", err=True)
-            except RuntimeError as error:
-                if "no locator available" not in str(error):
-                    raise
-                click.echo(f"Error: {_NO_CACHE}", err=True)
         ctx.exit(2)
 
 

@@ -2,15 +2,15 @@
 
 import math
 
-import numba
 import numpy as np
 
 from insarquake._arrays import Array
+from insarquake.kernels.elementary import compiled
 
 _MOST_BOUNCES = 200_000
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def travel(start: Array, velocity: Array, mean: Array, covariance: Array) -> Array:
     """Where a particle is after a quarter of its orbit round `mean`, bouncing off the walls x = 0.
 

@@ -32,7 +32,7 @@ def factorise(matrix: Array) -> Array:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"A matrix of shape {matrix.shape} is not square.")
     # The transpose is the same matrix, in the order that LAPACK works on without a copy.
-    factor = np.require(matrix if matrix.flags.f_contiguous else matrix.T, float, "FWA")
+    factor = np.require(matrix if matrix.flags.f_contiguous else matrix.T, float, ["F", "W", "A"])
     if factor.size:
         size, status = _integer(len(factor)), ctypes.c_int()
         _routine("lapack", "dpotrf", 5)(b"L", size, factor.ctypes.data, size, ctypes.byref(status))
@@ -46,7 +46,7 @@ def solve_lower(factor: Array, columns: Array, transposed: bool = False) -> Arra
     count = len(columns)
     if factor.shape != (count, count) or columns.ndim > 2:
         raise ValueError(f"A factor {factor.shape} does not suit columns {columns.shape}.")
-    factor, out = np.require(factor, float, "FA"), np.array(columns, dtype=float, order="F")
+    factor, out = np.require(factor, float, ["F", "A"]), np.array(columns, dtype=float, order="F")
     if not out.size:
         return out
     size, how = _integer(count), (b"L", b"T" if transposed else b"N", b"N")

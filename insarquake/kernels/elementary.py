@@ -5,6 +5,7 @@ what let the dislocation kernel avoid dividing by cos(dip).
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -14,6 +15,15 @@ from numba.extending import intrinsic
 # Fused multiply-adds only: reordering sums would undo the care taken over cancellation.
 OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
 inlined = numba.njit(forceinline=True, **OPTIONS)
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compiled once and kept on disk; or on every run, if no folder can be written to."""
+    try:
+        return numba.njit(cache=True, **OPTIONS)(function)
+    except RuntimeError:
+        return numba.njit(**OPTIONS)(function)
+
 
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _TAN_EIGHTH_PI = math.tan(math.pi / 8)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from insarquake._arrays import Array
-from insarquake.kernels.series import compiled
+from insarquake.kernels.elementary import compiled
 
 _BLOCK = 32
 

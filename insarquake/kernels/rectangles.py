@@ -11,14 +11,13 @@ tips of the trace, where the solution diverges as a logarithm, it is the value 1
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.kernels.elementary import (
-    OPTIONS,
     atan_ratio,
     atan_remainder,
+    compiled,
     inlined,
     log,
     log1p_remainder,
@@ -109,7 +108,7 @@ def _corner(
     return -strike_slip, -dip_slip, opening
 
 
-@numba.njit(cache=True, **OPTIONS)
+@compiled
 def _fill(
     sites: Array,
     start: int,

@@ -3,13 +3,11 @@
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from insarquake._arrays import Array
-from insarquake.kernels.elementary import OPTIONS
+from insarquake.kernels.elementary import compiled
 
-compiled = numba.njit(cache=True, **OPTIONS)
 # Pixels at a time: few enough that their sums stay in the processor's nearest cache.
 _BLOCK = 256
 # For columns of unit length: a smaller pivot is rounding, and so is a smaller share in a column.

@@ -13,11 +13,10 @@ two sides. At a vertex there, where the solution diverges as a logarithm, it is 
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from insarquake._arrays import Array
-from insarquake.kernels.elementary import OPTIONS, atan_ratio, inlined, log
+from insarquake.kernels.elementary import atan_ratio, compiled, inlined, log
 
 _ON_TRACE = 1e-6
 _BLOCK = 128
@@ -142,7 +141,7 @@ def _surface_edge(a: _Vector, b: _Vector, on_line: bool, look: _Vector) -> _Vect
     return down * (a[1] - b[1]) - east * angle, down * (b[0] - a[0]) - north * angle, -down * angle
 
 
-@numba.njit(cache=True, **OPTIONS)
+@compiled
 def _see_vertex(vertex: Array, places: Array, count: int, rows: Array) -> None:
     east, north, depth = vertex[0], vertex[1], vertex[2]
     for k in range(count):
@@ -159,7 +158,7 @@ def _see_vertex(vertex: Array, places: Array, count: int, rows: Array) -> None:
         rows[5 * _BLOCK + k] = log(distance + depth)
 
 
-@numba.njit(cache=True, **OPTIONS)
+@compiled
 def _see_edge(
     top: Array,
     bottom: Array,
@@ -199,7 +198,7 @@ def _see_edge(
             )
 
 
-@numba.njit(cache=True, **OPTIONS)
+@compiled
 def _fill(
     sites: Array,
     start: int,

@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 import click
-import pytest
 from click.testing import CliRunner
 from quakes import THRUST, scenes_of
 
@@ -44,15 +43,3 @@ def test_output_survives_a_code_page_that_lacks_its_letters(tmp_path):
         capture_output=True,
     )
     assert done.returncode == 0 and rb"\u0633" in done.stdout, done.stderr
-
-
-@pytest.mark.parametrize(
-    ("cause", "code"), [("cannot cache function '_fill': no locator available", 2), ("other", 1)]
-)
-def test_having_nowhere_to_keep_compiled_code_is_explained(cause, code, tmp_path, monkeypatch):
-    def refuse(*_, **__):
-        raise RuntimeError(cause)
-
-    monkeypatch.setattr("insarquake.cases.registry.run_case", refuse)
-    done = CliRunner().invoke(main, ["case", "bam", "--out", str(tmp_path)])
-    assert (done.exit_code, "NUMBA_CACHE_DIR" in done.stderr) == (code, code == 2)

@@ -139,3 +139,14 @@ def test_our_logarithm_and_arctangent_are_exact_to_rounding():
     values = np.concatenate([np.geomspace(1e-30, 1e30, 2001), np.linspace(0.01, 6, 2000)])
     expected = np.column_stack([np.log(values), -np.arctan(values)])
     np.testing.assert_allclose(both(values), expected, rtol=2e-15, atol=1e-300)
+
+
+def test_kernels_run_when_no_folder_can_keep_them(monkeypatch):
+    monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
+
+    def double(value):
+        return 2 * value
+
+    with pytest.raises(RuntimeError, match="no locator"):
+        numba.njit(cache=True)(double)
+    assert elementary.compiled(double)(3) == 6
