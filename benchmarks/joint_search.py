@@ -24,7 +24,7 @@ def main() -> None:
         data.append(rings.select(np.sort(random.choice(len(rings), count, replace=False))))
 
     start, used = time.perf_counter(), time.process_time()
-    found = iq.fit_joint(data, first, length=30e3, width=20e3, **SEARCHES["north-east"])
+    found = iq.fit_joint(data, first, **SEARCHES["north-east"])
     seconds, used = time.perf_counter() - start, time.process_time() - used
 
     angles = ("strike", "dip", "rake")

@@ -29,7 +29,7 @@ def cache_folder() -> Path:
     return Path(os.environ.get("INSARQUAKE_CACHE") or pooch.os_cache("insarquake"))
 
 
-def _found(case: Case) -> dict[str, Path]:
+def local_files(case: Case) -> dict[str, Path]:
     """The case's files that are here: in INSARQUAKE_DATA first, and then in the cache."""
     stated = os.environ.get("INSARQUAKE_DATA")
     folders = [cache_folder(), *([Path(stated)] if stated else [])]
@@ -56,7 +56,7 @@ def load_case(
     if data not in (None, "observed", "simulated"):
         raise InputError(f"data is '{data}'. Ask for 'observed' or 'simulated'.")
     if data != "simulated":
-        found = _found(case)
+        found = local_files(case)
         if case.observed and all(file in found for file in case.needed):
             return case.observed(found)
     if data == "simulated" and case.simulated is None:
@@ -96,7 +96,7 @@ def fetch_case(name: str, *, progress: Progress | None = None) -> list[Path]:
     if not case.files:
         raise InputError(f"No observed data of {name} are public. The case runs on simulated ones.")
     server = os.environ.get("INSARQUAKE_MIRROR", _SERVER).rstrip("/")
-    found, paths = _found(case), []
+    found, paths = local_files(case), []
     pooch.get_logger().setLevel("WARNING")
     for index, (file, pin) in enumerate(case.files.items()):
         report(progress, "Downloading", index, len(case.files))

@@ -45,8 +45,11 @@ def run(case: CaseData, progress: Progress | None = None) -> Comparison:
             )
             for scene in data
         )
+    # Observed data get the paper's plane. Its 2 km triangles are coarser than the simulated slip,
+    # which gets the default: a smaller plane with as many triangles.
+    size: dict[str, Any] = {} if case.simulated else {"length": 30e3, "width": 20e3}
     results = {
-        name: fit_joint(data, first, length=30e3, width=20e3, progress=progress, **limits)
+        name: fit_joint(data, first, progress=progress, **size, **limits)
         for name, limits in SEARCHES.items()
     }
     planes = compare_planes(

@@ -119,10 +119,10 @@ def _observed(files: Mapping[str, Path]) -> CaseData:
 
 def sefid_sang_faults() -> Traces | None:
     """GEM's active faults round Sefid Sang; None until ``fetch_case("sefid-sang")`` has run."""
-    from insarquake.cases.registry import _found
+    from insarquake.cases.registry import local_files
     from insarquake.io.traces import read_traces
 
-    if (path := _found(CASE).get(_FAULTS)) is None:
+    if (path := local_files(CASE).get(_FAULTS)) is None:
         return None
     with collecting_warnings():
         near = read_traces(path).crop(_REGION)

@@ -85,17 +85,3 @@ def afterslip_experiment(
         los = clean.los + sigma[:, None] * random.standard_normal(clean.los.shape)
         sets.append(clean.replace(points=clean.points.replace(sigma=1.0), los=los, scale=sigma))
     return truth, tuple(sets)
-
-
-def slip_correlation(found: AfterslipModel, truth: AfterslipModel, days: Sequence[float]) -> float:
-    """The correlation over all patches of coseismic slip and of the afterslip by each of `days`."""
-    one, other = (
-        np.concatenate(
-            [
-                *([model.coseismic.slip] if model.coseismic else []),
-                *(model.afterslip(day).slip for day in days),
-            ]
-        )
-        for model in (found, truth)
-    )
-    return float(np.corrcoef(one, other)[0, 1])

@@ -13,7 +13,6 @@ from click.testing import CliRunner
 
 import insarquake as iq
 from insarquake.cases import herat, sarpol_afterslip
-from insarquake.cases.synthetic_afterslip import slip_correlation
 from insarquake.cli import main
 
 
@@ -22,7 +21,8 @@ def test_the_synthetic_experiment():
     for seed in range(20):
         truth, pairs = iq.cases.afterslip_experiment(seed=seed)
         found = iq.fit_afterslip(pairs, truth.mesh, truth.time, profile=False)
-        correlation = slip_correlation(found.model, truth, [found.last_day])
+        slips = [[m.coseismic.slip, m.afterslip(found.last_day).slip] for m in (found.model, truth)]
+        correlation = np.corrcoef(np.reshape(slips, (2, -1)))[0, 1]
         rows.append([found.tau, *found.rakes.flat, found.tau_std, correlation])
     assert (len(found), len(truth.mesh)) == (25, 120)
     errors = np.median(np.abs(np.array(rows)[:, :3] - [10, 150, 120]), axis=0)
