@@ -1,11 +1,8 @@
 """Colour scales and their bars."""
 
-import importlib.util
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,26 +13,14 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from insarquake._arrays import Array
-from insarquake.errors import InputError, suggestion
+from insarquake._colour_tables import colour_table
+from insarquake.errors import InputError
 from insarquake.plots._sheet import name_axes, number
-
-
-@cache
-def _table(name: str) -> Array:
-    # Importing cmcrameri loads pyplot and all of its maps, which takes a second.
-    package = importlib.util.find_spec("cmcrameri")
-    assert package is not None and package.origin is not None
-    files = {path.stem: path for path in Path(package.origin).with_name("cmaps").glob("*.txt")}
-    if name not in files:
-        known = suggestion(name, sorted(stem for stem in files if not stem.endswith("S")))
-        raise InputError(f"'{name}' is not one of Crameri's colour maps. {known}")
-    return np.loadtxt(files[name])
 
 
 def colour_map(name: str) -> ListedColormap:
     """One of Crameri's maps; ``_r`` after its name reverses it."""
-    table = _table(name.removesuffix("_r"))
-    return ListedColormap(table[::-1] if name.endswith("_r") else table, name)
+    return ListedColormap(colour_table(name), name)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from insarquake._arrays import Array
+from insarquake._colour_tables import hex_colours
 from insarquake.geometry.mechanism import POISSON, RIGIDITY
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.io import _geojson
@@ -84,9 +85,6 @@ def _corners(source: Source, number: int, feature: Any) -> Array:
 
 
 def text(model: SlipModel, credit: str) -> str:
-    from cmcrameri import cm
-    from matplotlib.colors import to_hex
-
     mesh, slip = model.mesh, model.slip
     rigidity, poisson = export.medium(model)
     columns = {
@@ -98,12 +96,12 @@ def text(model: SlipModel, credit: str) -> str:
         "rigidity": rigidity,
         "poisson": poisson,
     } | export.of_triangles(model)
-    colours = cm.lajolla_r(slip / (model.peak_slip or 1))
+    colours = hex_colours("lajolla_r", slip / (model.peak_slip or 1))
     features = []
     for index, corners in enumerate(export.outlines(model)):
         ring = [[round(x, 8), round(y, 8), round(z, 3)] for x, y, z in corners.tolist()]
         properties: dict[str, Any] = {key: part[index].item() for key, part in columns.items()}
-        properties |= {"fill": to_hex(colours[index]), "fill-opacity": 1, "stroke-width": 0.5}
+        properties |= {"fill": colours[index], "fill-opacity": 1, "stroke-width": 0.5}
         if model.simulated:
             properties["simulated"] = True  # GIS programs show properties, and drop metadata.
         geometry = {"type": "Polygon", "coordinates": [[*ring, ring[0]]]}

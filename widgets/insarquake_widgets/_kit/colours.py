@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from insarquake._arrays import Array
+from insarquake._colour_tables import hex_colours
 from insarquake_widgets._kit import style
 
 #: Code 0 is a gap, and codes 1 to 255 are colours: an odd number, so that zero has its own.
@@ -19,10 +20,7 @@ LEVELS = 255
 @cache
 def palette(name: str) -> tuple[str, ...]:
     """The 255 colours of one of Crameri's colour maps, such as "vik" or "lajolla_r"."""
-    from cmcrameri import cm
-
-    colours = getattr(cm, name)(np.linspace(0, 1, LEVELS), bytes=True)
-    return tuple(f"#{red:02x}{green:02x}{blue:02x}" for red, green, blue, _ in colours)
+    return hex_colours(name, np.linspace(0, 1, LEVELS))
 
 
 @dataclass(frozen=True)
