@@ -89,7 +89,7 @@ def _headlines(inversion: "Inversion") -> list[str]:
     for number, candidate in enumerate(inversion.geometry.candidates if inversion.geometry else ()):
         fault = candidate.fault
         lines.append(
-            f"Plane {number + 1}: strike {fault.strike:.0f}°, dip {fault.dip:.0f}°, rake "
+            f"Candidate {number + 1}: strike {fault.strike:.0f}°, dip {fault.dip:.0f}°, rake "
             f"{fault.rake:.0f}°, centroid {fault.depth / 1000:.1f} km deep, Mw {fault.mw:.2f}, "
             f"rms {100 * candidate.rms:.2f} cm{' (auxiliary)' * candidate.auxiliary}"
         )

@@ -113,7 +113,8 @@ class Observed(Saveable):
         if shortest < 0.98 or longest > 1.02:
             self._caution(
                 f"look vectors have lengths of {shortest:.2f} to {longest:.2f}, and were scaled "
-                "to 1. A component may be missing or in the wrong column, or gaps were averaged in."
+                "to 1. A component may be wrong, missing or in the wrong column, which changes the "
+                "incidence; or gaps were averaged in."
             )
         if not known.all() or max(1 - shortest, longest - 1) > 4 * np.finfo(look.dtype).eps:
             look = look / np.where(known, length, np.nan)

@@ -63,3 +63,11 @@ def look_angles(look: ArrayLike) -> tuple[Array, Array]:
     east, north, up = np.asarray(look)
     heading = np.degrees(np.arctan2(north, -east)) % 360
     return heading, np.degrees(np.arctan2(np.hypot(east, north), up))
+
+
+def may_look_left(look: Array) -> bool:
+    """Whether a radar that looked to the right would be flying east.
+
+    A vector does not tell the side, but radar satellites fly a little west of north or south.
+    """
+    return bool(look[1] > 0.01 * np.hypot(look[0], look[1]))

@@ -23,6 +23,7 @@ from insarquake.data.observations import Bounds
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.frame import LocalFrame
+from insarquake.geometry.look import may_look_left
 from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.plots._colours import round_number
@@ -225,10 +226,8 @@ class Map:
         if azimuth:
             self._arrow("flight", -0.15 * way, 0.3 * way)
             return
-        # A vector does not tell the side that the radar looks to. Radar satellites fly a little
-        # west of north or south, so one that would be flying east may well be looking left.
         flight = np.array([way[1], -way[0]])
-        if flight[0] < 0.01:
+        if not may_look_left(look):
             self._arrow("flight", 0.1 * way - 0.15 * flight, 0.3 * flight)
         self._arrow("look", 0.1 * way - 0.03 * flight, -0.2 * way)
         words = f"look {math.degrees(math.atan2(level, look[2])):.0f}°"

@@ -61,6 +61,12 @@ def test_arrows_point_along_the_flight_and_away_from_the_satellite(data, track, 
     assert azimuths == pytest.approx([look, flight])
 
 
+def test_a_radar_that_looks_left_is_given_no_wrong_heading(data):
+    page = Display(LosViewer(data[0].replace(look=iq.look_vector(-12, 39, "left"))))
+    assert page["look_words"].data["text"] == ["look"]
+    assert "incidence 39°" in page.text and "heading" not in page.text
+
+
 def test_a_drawn_profile_follows_the_slope():
     viewer = LosViewer(slope(), drawing=True)
     page = Display(viewer)

@@ -126,7 +126,7 @@ def test_the_search_finds_the_fault_and_a_plane_can_be_chosen():
     assert search._searched["bounds"] == {"depth": (0, 30e3)}
     low, high = search.candidate.interval95["dip"]
     assert f"{low:.1f} to {high:.1f}" in page["candidate_0"].text
-    page.click("Plane 2")
+    page.click("Candidate 2")
     assert search.store.faults == search.result.candidates[1].faults
     with pytest.raises(iq.InputError, match="no candidate 9"):
         search.choose(9)

@@ -20,7 +20,7 @@ _COLUMNS = {
     "depth_m": ("Depth km", 1e3, 1),
     "mw": ("Mw", 1, 2),
 }
-_BUTTON_WIDTH = 70
+_BUTTON_WIDTH = 96
 _CSS = f"""
 .cells {{ display: grid; grid-template-columns: 44px repeat({len(_COLUMNS)}, 1fr) 52px;
   gap: 0 4px; align-items: center; text-align: center; padding: 4px 6px; border-radius: 6px; }}
@@ -36,14 +36,18 @@ def candidate_table(view: View, owner: Any, found: iq.GeometryResult) -> Any:
     names = [title for title, *_ in _COLUMNS.values()]
     head = "".join(f'<span class="muted">{name}</span>' for name in ("", *names, "rms cm"))
     shared: dict[str, Any] = {"css": _CSS, "sizing_mode": "stretch_width"}
-    rows = [style.markup(f'<div class="cells">{head}</div>', margin=(0, 0, 0, 76), **shared)]
+    rows = [
+        style.markup(
+            f'<div class="cells">{head}</div>', margin=(0, 0, 0, _BUTTON_WIDTH + 6), **shared
+        )
+    ]
     cells, buttons = [], []
     for index in range(len(found.candidates)):
         cells.append(style.markup(name=f"candidate_{index}", **shared))
         buttons.append(
             controls.button(
                 view,
-                f"Plane {index + 1}",
+                f"Candidate {index + 1}",
                 "Go on with this plane.",
                 lambda index=index: owner.choose(index),  # type: ignore[misc]
                 width=_BUTTON_WIDTH,
@@ -62,7 +66,7 @@ def candidate_table(view: View, owner: Any, found: iq.GeometryResult) -> Any:
 
     view.follow(draw, owner.store, "faults")
     bound = any(candidate.at_bound for candidate in found.candidates)
-    key = "Under each value is its 95% interval. Depth is that of the centre of the fault."
+    key = "Under each value is its 95% interval, if slip is uniform. Depth is that of the centre."
     warnings = "".join(f"<div>⚠ {escape(words)}</div>" for words in found.warnings)
     return style.column(
         *rows,

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import insarquake as iq
+from insarquake.geometry.look import may_look_left
 from insarquake_widgets._kit import controls, models, style
 from insarquake_widgets._kit.maps import MapPanel
 
@@ -148,7 +149,7 @@ def viewing_geometry(data: Any) -> str:
     if data.kind == "azimuth":
         return f"along heading {math.degrees(math.atan2(look[0], look[1])) % 360:.0f}°"
     heading, incidence = iq.look_angles(look)
-    flight = f"heading {heading:.0f}°, " if incidence > 0.5 else ""
+    flight = f"heading {heading:.0f}°, " if incidence > 0.5 and not may_look_left(look) else ""
     return f"{flight}incidence {incidence:.0f}°"
 
 
@@ -156,7 +157,7 @@ class LookArrows:
     """The flight and look directions, in the top right corner of one panel.
 
     The look arrow points from the satellite to the ground. The flight arrow is that of a radar
-    that looks to its right, as nearly all do: a look vector does not say which side it was.
+    that looks to its right, and is left out where that is in doubt.
     """
 
     def __init__(self, panel: MapPanel) -> None:
@@ -199,7 +200,8 @@ class LookArrows:
             if data.kind == "los":
                 middle += 10 * level
                 arrows.append(("look", middle, middle - 20 * level, -level * 15))
-            arrows.append(("flight", middle - 18 * flight, middle + 18 * flight, flight * 9))
+            if data.kind == "azimuth" or not may_look_left(look):
+                arrows.append(("flight", middle - 18 * flight, middle + 18 * flight, flight * 9))
         lines, places = [], []
         for _, tail, tip, beyond in arrows:
             back = 6 * (tail - tip) / abs(tail - tip)
