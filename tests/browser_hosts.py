@@ -185,8 +185,9 @@ class Server:
         self.folder, self.url = Path(folder), f"http://127.0.0.1:{self.port}"
         self.log = self.folder / "server.log"
         self._command = [sys.executable, *(a.replace("{port}", str(self.port)) for a in arguments)]
-        # Code that is shown can import the tests' helpers.
-        self._environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parent)}
+        # Code that is shown can import the tests' helpers, and the independent models that they use.
+        folders = [str(Path(__file__).parents[1] / name) for name in ("tests", "validation")]
+        self._environment = {**os.environ, "PYTHONPATH": os.pathsep.join(folders)}
         self._environment |= environment or {}
         self._shown = 0
 

@@ -14,11 +14,16 @@ def points(seed):
 
 def test_the_swarm_appears_before_the_search_ends(show_served):
     screen = show_served(SETUP + "iw.JointSearch(points(0), fault, patches=24)")
+    # The page keeps the count, because the search can end before a test looks.
+    screen.read("""() => {
+        const trials = model('swarm_trials_1')
+        window.counts = []
+        trials.properties.data.change.connect(() => counts.push(trials.data.x.length))
+    }""")
     screen.click("Run")
-    screen.wait("model('swarm_trials_1').data.x.length >= 12")
-    early = screen.read("model('swarm_trials_1').data.x.length")
     screen.wait("model('joint_figures').text.includes('Peak slip')")
-    assert screen.read("model('swarm_trials_1').data.x.length") > early
+    counts = screen.read("counts")
+    assert any(0 < count < counts[-1] for count in counts)
     assert screen.read("model('marginal_bars_1').data.top.length") > 0
 
 
