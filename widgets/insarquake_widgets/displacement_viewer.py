@@ -236,7 +236,8 @@ class DisplacementViewer(MapComponent):
 
 def _error_scale(errors: Any) -> Scale:
     usual = 1.0 if np.isnan(errors).all() else float(np.nanpercentile(errors, 75))
-    return Scale(0, round_up(_ROOM_TO_GROW * usual), "davos_r")
+    # The middle of the map for other errors is grey, too like the gaps in a field of one value.
+    return Scale(0, round_up(_ROOM_TO_GROW * usual), "lajolla_r")
 
 
 def _span(values: Any) -> str:

@@ -25,7 +25,7 @@ _AXES = {
 _LOWEST_ANGLE = {"strike": 0, "rake": -180}
 _ON_THE_CIRCLE = """
 const angle = ((tick - ({low})) % 360 + 360) % 360 + ({low})
-return `${{Number(angle.toFixed(6))}}`.replace("-", "−")
+return `${{angle == -180 ? 180 : Number(angle.toFixed(6))}}`.replace("-", "−")
 """
 
 
@@ -138,7 +138,8 @@ class MethodPosteriors(ComparisonComponent):
                     marks[name].update(location=float(marked[name][0]), visible=True)
             headline.text = style.figures(self._headlines())
             notes = [f"{METHODS[m][0]}: {words}" for m in drawn for words in posteriors[m].warnings]
-            cautions.update(text=f"<small>{escape(' '.join(notes))}</small>", visible=bool(notes))
+            lines = "<br>".join(map(escape, notes))
+            cautions.update(text=f"<small>{lines}</small>", visible=bool(notes))
 
         view.follow(draw, self, "event", *METHODS)
         switches = style.row(*(controls.toggle(view, self, method) for method in METHODS), gap=6)
@@ -147,7 +148,8 @@ class MethodPosteriors(ComparisonComponent):
             style.row(self._event_tabs(view), switches, gap=24),
             headline,
             style.markup(legend),
-            style.row(*plots.values(), gap=4),
+            # A row stretches a bare plot beyond its canvas, which crops its right side.
+            style.row(*map(style.column, plots.values()), gap=4),
             cautions,
             self._provenance(),
             gap=8,

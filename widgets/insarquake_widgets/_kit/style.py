@@ -43,9 +43,13 @@ const view = cb_context.index.find_one(cb_obj)
 if (view?.markup_el != null) view.rerender = () => { view.markup_el.innerHTML = cb_obj.text }
 """
 # Bokeh takes a button held still for 0.3 s as a press, and then ignores the drag or the tap.
+# This stops its timer as the pointer arrives, and undoes a press that got in first.
 _NO_PRESS = """
 const gestures = cb_context.index.find_one(cb_obj.origin)?.canvas_view.ui_event_bus.ui_gestures
-if (gestures?.phase == "pressing") gestures.phase = "started"
+if (gestures == null) return
+gestures._cancel_timeout?.()
+gestures._start_timeout = () => {}
+if (gestures.phase == "pressing") gestures.phase = "started"
 """
 
 
@@ -126,7 +130,7 @@ def plot(width: int, height: int, x: str = "", y: str = "", **properties: Any) -
     properties = {"tools": "", "toolbar_location": None, "min_border": 6, **properties}
     made: Any = figure(frame_width=width, frame_height=height, **properties)
     made.toolbar.logo = None
-    made.js_on_event("press", models.CustomJS(code=_NO_PRESS))
+    made.js_on_event("mouseenter", models.CustomJS(code=_NO_PRESS))
     made.stylesheets = [":host { --bokeh-highlight-color: transparent; }"]
     made.outline_line_color = RULE
     made.grid.grid_line_color = "#eef1f4"
