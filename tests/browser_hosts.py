@@ -185,7 +185,7 @@ class Server:
         self.folder, self.url = Path(folder), f"http://127.0.0.1:{self.port}"
         self.log = self.folder / "server.log"
         self._command = [sys.executable, *(a.replace("{port}", str(self.port)) for a in arguments)]
-        # Code that is shown can import the tests' helpers, and the independent models that they use.
+        # Code that is shown can import the tests' helpers, and the models that those use.
         folders = [str(Path(__file__).parents[1] / name) for name in ("tests", "validation")]
         self._environment = {**os.environ, "PYTHONPATH": os.pathsep.join(folders)}
         self._environment |= environment or {}
