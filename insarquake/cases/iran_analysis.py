@@ -145,8 +145,8 @@ def _narrowing(methods: Sequence[MethodComparison]) -> list[ComparisonRow]:
     stacked = np.mean([100 * comparison.narrowing("stack") for comparison in methods])
     published = {
         "Intervals narrower than the interferogram's (%)": (_ASKED_NARROWING, float(np.mean(each))),
-        "The same, Mw 6.0 (%)": (56, each[0]),
-        "The same, Mw 6.3 (%)": (26, each[1]),
+        "Intervals narrower, Mw 6.0 alone (%)": (56, each[0]),
+        "Intervals narrower, Mw 6.3 alone (%)": (26, each[1]),
         "Intervals narrower than the stack's (%)": (17, float(stacked)),
     }
     rows = [

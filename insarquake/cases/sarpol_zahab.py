@@ -118,7 +118,7 @@ def _observed(files: Mapping[str, Path]) -> CaseData:
     if _AFTERSHOCKS in files:
         # Its corrupt magnitudes are known, and stay listed in the catalogue's notes.
         with collecting_warnings():
-            aftershocks = read_catalog(files[_AFTERSHOCKS])
+            aftershocks = read_catalog(files[_AFTERSHOCKS], name="Relocated aftershocks")
     return CaseData(**_EVENT, data=scenes, aftershocks=aftershocks)
 
 

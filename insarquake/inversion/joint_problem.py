@@ -21,7 +21,7 @@ from insarquake.geometry.triangle_mesh import grid_of_triangles
 from insarquake.inversion.compact_prior import CompactPrior, Penalty, log_det
 from insarquake.inversion.fits import split_fits
 from insarquake.inversion.nonnegative import solve_nonnegative
-from insarquake.inversion.slip_results import SlipResult, reaches_edge
+from insarquake.inversion.slip_results import SlipResult, ample_margin, reaches_edge
 from insarquake.inversion.weighting import Weighting
 from insarquake.inversion.widening import Widening, widen
 from insarquake.kernels.triangles import Edges, edges_of, fill_triangle_displacements
@@ -51,7 +51,7 @@ def flipped(values: Array) -> Array:
 
 def room_for(faults: Sequence[Fault]) -> tuple[float, float]:
     """A length and a width on which the slip of any of these faults can die out."""
-    margin = max(max(fault.length, fault.width, fault.depth) for fault in faults)
+    margin = ample_margin(faults)
     return max(f.length for f in faults) + margin, max(f.width for f in faults) + margin
 
 

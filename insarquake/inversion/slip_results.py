@@ -1,6 +1,7 @@
 """What a slip inversion returns."""
 
 import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,7 @@ from insarquake._arrays import Array, assign, frozen
 from insarquake._storage import Saveable
 from insarquake.data.points import Points
 from insarquake.errors import InputError, suggestion
+from insarquake.geometry.fault import Fault
 from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.inversion.fits import Fit, Fitted, split_fits
@@ -37,6 +39,11 @@ def reaches_edge(model: SlipModel) -> bool:
     """Whether slip is still large on an edge where the smoothing holds it to zero."""
     edge = model.slip[model.mesh.buried_edge()]
     return bool(edge.max(initial=0) > _LARGEST_EDGE_SHARE * model.peak_slip)
+
+
+def ample_margin(faults: Iterable[Fault]) -> float:
+    """Metres to add round uniform-slip faults, so that distributed slip has room to die out."""
+    return max(max(fault.length, fault.width, fault.depth) for fault in faults)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -22,7 +22,7 @@ from insarquake.inversion.plane_comparison import compare_planes
 from insarquake.inversion.plane_results import PlaneComparison
 from insarquake.inversion.search import Search
 from insarquake.inversion.slip import fit_slip, l_curve
-from insarquake.inversion.slip_results import LCurve, reaches_edge
+from insarquake.inversion.slip_results import LCurve, ample_margin, reaches_edge
 from insarquake.inversion.starts import check_epicentre, distance_to_data
 from insarquake.study import sources
 from insarquake.study.inversion import Inversion
@@ -234,7 +234,7 @@ def _on_found_plane(
     settings = study.slip
     curve = _curve(study, points, _mesh(study, fault.extended(settings.margin)), progress)
     if settings.margin is None and reaches_edge(curve.result().model):
-        wider = fault.extended(max(fault.length, fault.width, fault.depth))
+        wider = fault.extended(ample_margin([fault]))
         curve = _curve(study, points, _mesh(study, wider), progress)
     return curve
 

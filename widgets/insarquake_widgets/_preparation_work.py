@@ -12,8 +12,6 @@ from insarquake.data.observations import inside
 from insarquake.errors import suggestion
 
 PREPARATION_KEYS = ("masks", "noise_window", "noise", "points")
-# The apps still ask for it by this name.
-_KEYS = PREPARATION_KEYS
 
 
 def _region(given: Any) -> tuple[Any, ...]:

@@ -21,8 +21,6 @@ NO_CORRECTION: dict[str, Any] = {
     "remove_ramp": None,
     "remove_elevation": False,
 }
-# The apps still ask for it by this name.
-_OFF = NO_CORRECTION
 Tables = tuple[dict[str, Any], ...]
 
 

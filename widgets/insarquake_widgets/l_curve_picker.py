@@ -8,7 +8,7 @@ from typing import Any
 import param
 
 import insarquake as iq
-from insarquake.inversion.slip_results import CRITERIA, reaches_edge
+from insarquake.inversion.slip_results import CRITERIA, ample_margin, reaches_edge
 from insarquake_widgets._fit_maps import FitMaps, ramp_menu, ramp_parameter, shown_parameter
 from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.colours import ColourBar
@@ -129,7 +129,7 @@ class LCurvePicker(Component):
         def work(progress: iq.Progress) -> iq.LCurve:
             curve = invert(mesh or _meshed(faults, keys), progress=progress)
             if mesh is None and keys["margin"] is None and reaches_edge(curve.result().model):
-                keys["margin"] = max(max(f.length, f.width, f.depth) for f in faults)
+                keys["margin"] = ample_margin(faults)
                 curve = invert(_meshed(faults, keys), progress=progress)
             return curve
 

@@ -46,8 +46,6 @@ INPUT = f"""
 input.bk-input {{ text-align: right; }}
 select.bk-input {{ padding-right: 22px; text-overflow: ellipsis; }}
 """
-# The apps still ask for it by this name.
-_INPUT = INPUT
 SLIDER = f"""
 .bk-slider-title {{ display: none; }}
 .noUi-target {{ height: 4px !important; border: 0; box-shadow: none; background: {RULE};

@@ -15,7 +15,7 @@ from insarquake.study.sources import preview
 from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.view import View
-from insarquake_widgets._preparation_work import _KEYS as _PREPARATION
+from insarquake_widgets._preparation_work import PREPARATION_KEYS
 from insarquake_widgets.apps._shelf import HOST
 from insarquake_widgets.apps._sources import FILE_OPTIONS, with_paths
 
@@ -81,7 +81,9 @@ def _data_tables(bench: Any, tables: list[dict[str, Any]]) -> tuple[list[Any], d
         if source is None or reordered or any(name.startswith(f"{HOST}/") for name in names):
             path = f"data/data-set-{number}.nc"
             files[path] = corrected
-            sets.append({"path": path} | {key: table[key] for key in _PREPARATION if key in table})
+            sets.append(
+                {"path": path} | {key: table[key] for key in PREPARATION_KEYS if key in table}
+            )
             continue
         batches = {name.partition("/")[0] for name in names}
         needed = (name for name in shelf.uploads if name.partition("/")[0] in batches)

@@ -21,11 +21,11 @@ from insarquake.io._archives import open_zip
 from insarquake.io.options import explain
 from insarquake.study.settings import DataSettings
 from insarquake_widgets._kit.host import Host
-from insarquake_widgets._preparation_work import _KEYS as _PREPARATION
+from insarquake_widgets._preparation_work import PREPARATION_KEYS
 from insarquake_widgets.apps._exports import download, write_zip
 from insarquake_widgets.apps._shelf import Shelf
 from insarquake_widgets.apps._sources import Source, read_source, with_paths
-from insarquake_widgets.correction_viewer import _OFF
+from insarquake_widgets.correction_viewer import NO_CORRECTION
 
 _FORMAT = 1
 _CHOICES = "workbench.json"
@@ -169,7 +169,7 @@ def _check(work: _Work, shelf: Shelf) -> None:
         if source_files := {k: v for k, v in options.items() if k.endswith(("_file", "_files"))}:
             with_paths(source_files, shelf.path)
     for index, table in enumerate(work.tables):
-        for key in table.keys() - {*_OFF, *_PREPARATION}:
+        for key in table.keys() - {*NO_CORRECTION, *PREPARATION_KEYS}:
             raise iq.InputError(f"{key!r:.60} is not a setting of the workbench.")
         checked = DataSettings(path="data", **table).model_dump(include=set(table))
         if (checked.get("points") or 0) > 5000 or isinstance(checked.get("gacos"), str):
@@ -185,11 +185,14 @@ def _replay(bench: Any, work: _Work, case: Any, sources: tuple[Source, ...]) -> 
     drafts = {source.file: source.options for source in sources}
     bench.data.param.update(case=case, sources=sources, drafts=drafts, event_name=work.name)
     store.epicentre = work.epicentre
-    corrections = [{key: table[key] for key in table.keys() & _OFF} for table in work.tables]
+    corrections = [
+        {key: table[key] for key in table.keys() & NO_CORRECTION} for table in work.tables
+    ]
     bench.corrections.settings = corrections
     yield 1, bench.corrections
     bench.preparation.settings = [
-        {key: value for key, value in table.items() if key in _PREPARATION} for table in work.tables
+        {key: value for key, value in table.items() if key in PREPARATION_KEYS}
+        for table in work.tables
     ]
     yield 2, bench.preparation
     if work.search is not None:
