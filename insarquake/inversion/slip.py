@@ -1,6 +1,7 @@
 """Distributed slip on a known mesh."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -70,23 +71,17 @@ def l_curve(
 
 
 def _solve_each(problem: SlipProblem, weights: Array, progress: Progress | None) -> Array:
-    """Array (weights, unknowns), from the middle weight outwards in both directions at once.
+    """Array (weights, unknowns), two weights at a time.
 
-    Each answer is a good start for its neighbour.
+    The smoothest problem is the easiest, and each answer is a good start for the next two.
     """
-    middle = weights.size // 2
-    solved = {middle: problem.solve(weights[middle])}
-
-    def solve(index: int) -> Array:
-        return problem.solve(weights[index], solved[index + (1 if index < middle else -1)])
-
+    solved: list[Array] = []
     with ThreadPoolExecutor(min(2, thread_count())) as pool:
-        for step in range(1, middle + 1):
+        while len(solved) < weights.size:
+            solve = partial(problem.solve, similar=solved[-1] if solved else None)
+            solved.extend(pool.map(solve, weights[::-1][len(solved) :][:2]))
             report(progress, _STAGE, len(solved), weights.size)
-            pair = [index for index in (middle - step, middle + step) if index < weights.size]
-            solved.update(zip(pair, pool.map(solve, pair), strict=True))
-    report(progress, _STAGE, weights.size, weights.size)
-    return np.array([solved[index] for index in range(weights.size)])
+    return np.array(solved[::-1])
 
 
 def slip_problem(

@@ -13,6 +13,7 @@ from insarquake.geometry.forward import greens
 from insarquake.geometry.mesh import Mesh
 from insarquake.inversion.nonnegative import solve_nonnegative
 from insarquake.inversion.rupture import beside_rupture
+from insarquake.inversion.spectrum import Spectrum
 from insarquake.inversion.weighting import Weighting
 from insarquake.inversion.widening import Widening, widen
 from insarquake.kernels.cholesky import solve_symmetric
@@ -57,7 +58,7 @@ class SlipProblem:
         self.bounded = not isinstance(rake, str)
         unit = greens(mesh, weighting).transpose(1, 2, 0)
         #: Array (points, unknowns): the displacement for a unit amount of each.
-        self.design = (self.directions.transpose(0, 2, 1) @ unit).reshape(-1, unit.shape[2]).T
+        self.design = np.einsum("pcd,pcn->pdn", self.directions, unit).reshape(-1, unit.shape[2]).T
         index = np.arange(len(mesh) + 1)
         to_slip = sparse.bsr_array((np.array(self.directions), index[:-1], index))
         self.roughener: Any = sparse.csr_array(
@@ -72,17 +73,14 @@ class SlipProblem:
         self.reduced = weighting.reduce(self.design)
         self.normal = self.reduced.T @ self.reduced
         self.target = self.reduced.T @ weighting.data
-        values, patterns = linalg.eigh(self.normal, self.penalty.toarray(), check_finite=False)
-        #: For each independent pattern of slip, the squared weight that halves it.
-        self.spectrum = np.maximum(values, 0)
-        self._excitation = patterns.T @ self.target
-        if not self.spectrum[-1] > 0:
+        self.spectrum = Spectrum(self.normal, self.penalty.toarray(), self.target)
+        if not self.spectrum.values[-1] > 0:
             raise InputError("The data see nothing of this plane. Check its position.")
 
     def first_guess(self) -> Array:
         """The amounts of slip at the weight that ABIC would choose if there were no bounds."""
         weights = self.default_weights(60)
-        explained = np.sum(self._excitation**2 / (self.spectrum + weights[:, None] ** 2), axis=1)
+        explained = self.spectrum.explained(weights)
         cost = np.maximum(np.sum(self.weighting.data**2) - explained, 0)
         return self.solve(weights[self.abic(weights, cost).argmin()])
 
@@ -113,7 +111,7 @@ class SlipProblem:
         return count * chi_squared / np.maximum(count - np.sum(ratios / (1 + ratios), 1), 1e-6) ** 2
 
     def _ratios(self, weights: Array) -> Array:
-        return self.spectrum / np.maximum(weights[:, None] ** 2, 1e-100)
+        return self.spectrum.values / np.maximum(weights[:, None] ** 2, 1e-100)
 
     def matrix(self, weight: float) -> Array:
         """The normal matrix with its smoothing."""
@@ -144,4 +142,4 @@ class SlipProblem:
 
     def default_weights(self, count: int = 30) -> Array:
         """From a weight that halves even the best resolved pattern, down four decades."""
-        return np.sqrt(self.spectrum[-1]) * np.geomspace(1e-4, 1, count)
+        return np.sqrt(self.spectrum.values[-1]) * np.geomspace(1e-4, 1, count)

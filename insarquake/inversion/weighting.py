@@ -1,7 +1,7 @@
 """Whitening data sets and projecting out their offsets and ramps: the start of every inversion."""
 
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,7 +18,7 @@ Ramps = RampKind | Sequence[RampKind]
 _TERMS = {"none": 0, "offset": 1, "plane": 3}
 # Gradients are fitted per this many metres, which keeps their columns near one.
 _GRADIENT_LENGTH = 1e5
-_COLUMNS_WORTH_THREADS = 400
+_SIZE_WORTH_THREADS = 400
 
 
 def ramp_kinds(ramp: Ramps, sets: Sequence[Points]) -> tuple[RampKind, ...]:
@@ -50,6 +50,11 @@ def noise_factor(points: Points) -> Array:
         "the covariance is not symmetric and positive definite. Check its file, or let "
         "`prepare` build one from `noise`."
     )
+
+
+def _each(work: Callable[[Any], Any], pieces: Sequence[Any], size: int) -> list[Any]:
+    """Side by side, if the matrices have enough columns to repay starting threads."""
+    return run_all(work, pieces) if size >= _SIZE_WORTH_THREADS else list(map(work, pieces))
 
 
 class _Block:
@@ -88,7 +93,8 @@ class Weighting:
         """`widened` holds the same points with the errors to use in place of their own."""
         self.sets = tuple(sets)
         self.ramp = ramp_kinds(ramp, sets)
-        self._blocks = [_Block(p, kind) for p, kind in zip(widened or sets, self.ramp, strict=True)]
+        pairs = list(zip(widened or sets, self.ramp, strict=True))
+        self._blocks = _each(lambda pair: _Block(*pair), pairs, max(map(len, sets)))
         edges = np.cumsum([0, *map(len, sets)])
         self.rows = [slice(edges[k], edges[k + 1]) for k in range(len(sets))]
         #: For each data set, its points less its offset and ramp terms.
@@ -104,11 +110,7 @@ class Weighting:
         def fill(index: int) -> None:
             out[self.rows[index]] = self._blocks[index].reduce(columns[self.rows[index]])
 
-        if columns.shape[1] >= _COLUMNS_WORTH_THREADS:
-            run_all(fill, range(len(self.sets)))
-        else:
-            for index in range(len(self.sets)):
-                fill(index)
+        _each(fill, range(len(self.sets)), columns.shape[1])
         return out[:, 0] if values.ndim == 1 else out
 
     def white_noise(self, count: int, seed: int) -> Array:

@@ -7,6 +7,7 @@ from scipy import linalg, optimize
 
 import insarquake as iq
 from insarquake.inversion import nonnegative
+from insarquake.inversion.spectrum import Spectrum
 
 PLANE = THRUST.replace(length=30e3, width=20e3, depth=8e3)
 NOISE = iq.Noise(sill=25e-6, nugget=1e-6, range=6e3)
@@ -107,6 +108,17 @@ def test_every_criterion_recovers_simulated_slip(curve, criterion):
     assert result.model.mw == pytest.approx(truth.mw, abs=0.05)
     assert result.simulated and result.model.simulated
     np.testing.assert_allclose(result.model.rake, 100)
+
+
+@pytest.mark.parametrize(("rows", "unknowns"), [(5, 1), (9, 2), (10, 40), (60, 40)])
+def test_the_spectrum_agrees_with_plain_solutions(rows, unknowns):
+    random = np.random.default_rng(0)
+    design, rough = random.normal(size=(rows, unknowns)), random.normal(size=(99, unknowns))
+    normal, penalty, target = design.T @ design, rough.T @ rough, design.T @ np.ones(rows)
+    spectrum, weights = Spectrum(normal, penalty.copy(), target), np.geomspace(1e-4, 10, 6)
+    np.testing.assert_allclose(spectrum.values, linalg.eigvalsh(normal, penalty), atol=1e-12)
+    plain = [target @ np.linalg.solve(normal + w**2 * penalty, target) for w in weights]
+    np.testing.assert_allclose(spectrum.explained(weights), plain, rtol=1e-8)
 
 
 def test_more_smoothing_fits_worse_and_is_smoother(curve):
