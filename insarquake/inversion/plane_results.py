@@ -150,8 +150,9 @@ class PlaneComparison(Saveable):
             opening = f"The {data} favour {best.name} ({best._angles()})."
         lead = (
             f"Its log-likelihood is {-rival.log_likelihood:.1f} above that of {rival.name}. "
-            f"Had {rival.name} slipped, a wrong plane would win in {self._runs(rival.wrong_rate)} "
-            f"simulations, and {best.name} by this much in {self._runs(rival.chance)}."
+            f"Had {rival.name} slipped, {best.name} would lead by this much in "
+            f"{self._runs(rival.chance)} simulations, and a wrong plane by any margin in "
+            f"{self._runs(rival.wrong_rate)}."
         )
         if rivals and max(rival.chance, best.wrong_rate) <= _MOST_CHANCE:
             lead = (
