@@ -39,7 +39,7 @@ class Equations:
         roots = [factors[start] for start in self._starts]
         inverses = [linalg.solve_triangular(r, np.eye(len(r)), lower=True) for r in roots]
         #: Makes the errors of each block's pairs independent.
-        self._whitener = sparse.csr_array(sparse.block_diag(inverses))
+        self._whitener = sparse.block_diag(list(map(sparse.coo_array, inverses)), format="csr")
         self._basis = self._compression(ranges)
         self._accumulate(inverses, progress)
         if not self.strength.max() > 0:
