@@ -1,10 +1,11 @@
 """``insarquake app``."""
 
-import os
 import sys
 from pathlib import Path
 
 import click
+
+from insarquake.cli.handover import hand_over
 
 
 @click.command()
@@ -50,8 +51,4 @@ def app(no_browser: bool, allow_origin: tuple[str, ...], **options: object) -> N
     command += ["--no-browser"] * no_browser
     command += [f"--{name.replace('_', '-')}={value}" for name, value in options.items() if value]
     command += [f"--allow-origin={origin}" for origin in allow_origin]
-    if os.name == "nt":
-        import subprocess
-
-        raise SystemExit(subprocess.call(command))
-    os.execv(sys.executable, command)
+    hand_over(command)

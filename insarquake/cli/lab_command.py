@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from insarquake._files import atomic_path
+from insarquake.cli.handover import hand_over
 
 
 def _shipped_notebooks() -> Path:
@@ -58,8 +59,4 @@ def lab(folder: Path, jupyter_options: tuple[str, ...]) -> None:
         command.append("--allow-root")
     # The kernel is started as "python", which must be this one.
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.getenv("PATH", "")])
-    if os.name == "nt":
-        import subprocess
-
-        raise SystemExit(subprocess.call([*command, *jupyter_options]))
-    os.execv(sys.executable, [*command, *jupyter_options])
+    hand_over([*command, *jupyter_options])

@@ -17,10 +17,10 @@ _SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 10, 120
 
 
 def _parsed(_context: click.Context, _option: click.Parameter, texts: Any) -> list[datetime]:
-    from insarquake.io._times import parse
+    from insarquake.io.text import parse_time
 
     try:
-        return [parse(text) for text in texts]
+        return [parse_time(text) for text in texts]
     except InputError as error:
         raise click.BadParameter(str(error)) from None
 

@@ -48,7 +48,7 @@ class Downloader:
         )
 
     def links(self, url: str) -> list[str]:
-        """The web addresses that a page links to. None, if there is no such page."""
+        """The web addresses that a page links to. Empty if there is no such page."""
         return self._retried(url, lambda: self._links(url))
 
     def file(self, url: str, target: Path, meter: Meter) -> bool:

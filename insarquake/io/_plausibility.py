@@ -8,8 +8,8 @@ from insarquake._arrays import Array
 from insarquake.errors import InputError
 
 _SAMPLED_PIXELS = 500_000
-#: No earthquake has moved the ground half as far.
-_LARGEST_DISPLACEMENT = 100.0
+#: Metres. The largest surface displacement on record is about 50, on the sea floor.
+LARGEST_DISPLACEMENT = 100.0
 
 
 def wrapped_phase(path: Path) -> InputError:
@@ -49,7 +49,7 @@ def is_scrambled(values: Array) -> bool:
 
 def size_caution(los: Array) -> str | None:
     low, high = value_range(los)
-    if (largest := max(-low, high)) > _LARGEST_DISPLACEMENT:
+    if (largest := max(-low, high)) > LARGEST_DISPLACEMENT:
         return (
             f"displacement reaches {largest:.4g} m, more than any earthquake's. Check `unit`, and "
             "give `nodata` if a number marks the gaps."

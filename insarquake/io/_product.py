@@ -152,12 +152,6 @@ class Product:
             self.notes.append(f"The reference is {dates[0]:%Y-%m-%d}, the {reference} date.")
         return self.positive if reference == "earlier" else _OPPOSITE[self.positive]
 
-    def timed(self, moment: datetime) -> datetime:
-        """`moment`, with the time of day that the user gave."""
-        if (clock := self.options.time_of_day) is None:
-            return moment
-        return datetime.combine(moment.date(), clock, moment.tzinfo)
-
     def _sorted_dates(self) -> Dates | None:
         dates = self.options.dates or self.dates
         if dates is None:
@@ -168,7 +162,7 @@ class Product:
                 "with `positive` which way the values count from the earlier to the later."
             )
         earlier, later = sorted(map(self._with_stored_time, dates))
-        return self.timed(earlier), self.timed(later)
+        return self.options.timed(earlier), self.options.timed(later)
 
     def _with_stored_time(self, moment: datetime) -> datetime:
         same_day = (stored for stored in self.dates or () if stored.date() == moment.date())

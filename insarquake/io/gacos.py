@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +14,13 @@ from insarquake.data.corrections import Correction, corrected, deformation_of
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError, warn
-from insarquake.io._companions import first_file
-from insarquake.io._headers import SENTINEL1_WAVELENGTH, compact_date
-from insarquake.io._plausibility import value_range
+from insarquake.io._delay_maps import interpolate, is_slant, map_of_date, metres_per_unit
+from insarquake.io._headers import compact_date
 from insarquake.io._rasters import Raster, is_tiff, read_tiff
 from insarquake.io.options import MissingOptions, ReadOptions
 from insarquake.io.scenes.roipac import read_with_header
 
-_ENDINGS = (".ztd", ".ztd.tif", ".ztd.geo.tif", ".sltd.geo.tif")
 _DONE = "Removed the GACOS delay"
-#: Metres: zenith delay is about 2.4 at sea level and 0.7 on the highest mountains.
-_LARGEST_DELAY = 10.0
 
 
 def correct_gacos(
@@ -84,7 +79,7 @@ def _files(data: Scene | Points, delays: PathLike | Sequence[PathLike]) -> list[
                 "delay files, the earlier first.",
                 ["dates"],
             )
-        return [_of_date(Path(delays), day) for day in data.dates]
+        return [map_of_date(Path(delays), day) for day in data.dates]
     files = [Path(file) for file in delays]
     if len(files) != 2 or files[0] == files[1]:
         raise data._error("give two delay files, the earlier first, or their folder.")
@@ -100,18 +95,6 @@ def _files(data: Scene | Points, delays: PathLike | Sequence[PathLike]) -> list[
     return [days[day] for day in sorted(days)]
 
 
-def _of_date(folder: Path, moment: datetime) -> Path:
-    day = f"{moment:%Y%m%d}"
-    places = (folder, folder / day, folder / "epochs" / day, folder / "GACOS")
-    found = first_file(*(place / f"{day}{end}" for place in places for end in _ENDINGS))
-    if found is None:
-        raise InputError(
-            f"{folder}: it has no GACOS map for {day} ({day}.ztd, .ztd.tif or .sltd.geo.tif). "
-            "Order or download that date."
-        )
-    return found
-
-
 def _read(path: Path) -> Raster:
     if not path.is_file():
         raise InputError(f"{path}: no such file. Check the path.")
@@ -122,51 +105,17 @@ def _read(path: Path) -> Raster:
 
 def _slant_delay(data: Scene | Points, path: Path) -> Array:
     """One date's delay along the line of sight, in metres, in the shape of the data."""
-    raster, slant = _read(path), "sltd" in path.name
+    raster, slant = _read(path), is_slant(path)
     if not slant and data.look is None:
         raise data._no_look_error()
-    metres = _metres(raster)
+    metres = metres_per_unit(raster)
     delay = np.empty(data.shape, data.los.dtype)
     for part, lon, lat in _parts(data):
-        delay[part] = metres * _interpolate(raster, lon, lat)
+        delay[part] = metres * interpolate(raster, lon, lat)
     if not slant and data.look is not None:
         delay /= data.look[2]
     return delay
 
 
-def _metres(raster: Raster) -> float:
-    """The metres in a map's unit. LiCSAR stores slant delay as Sentinel-1 phase."""
-    metres = SENTINEL1_WAVELENGTH / (4 * np.pi) if "sltd" in raster.path.name else 1.0
-    if (largest := metres * np.abs(value_range(raster.values)).max()) > _LARGEST_DELAY:
-        raise InputError(
-            f"{raster.path}: its delay reaches {largest:.3g} m, but the atmosphere's is about 2 m. "
-            "Use the file as GACOS or LiCSAR made it."
-        )
-    return metres
-
-
 def _parts(data: Scene | Points) -> Iterator[tuple[Any, Array, Array]]:
     return data._strips() if isinstance(data, Scene) else iter([(..., data.lon, data.lat)])
-
-
-def _interpolate(raster: Raster, lon: Array, lat: Array) -> Array:
-    """Bilinear, from the neighbours that have a value; NaN if the nearest has none."""
-    (rows, columns), values = raster.grid.shape, raster.values
-    row, column = raster.grid.index(lon, lat)
-    inside = (np.abs(row - (rows - 1) / 2) <= rows / 2) & (
-        np.abs(column - (columns - 1) / 2) <= columns / 2
-    )
-    row = np.clip(np.where(inside, row, 0), 0, rows - 1)
-    column = np.clip(np.where(inside, column, 0), 0, columns - 1)
-    total, weights = np.zeros(row.shape), np.zeros(row.shape)
-    for near_row in (np.floor(row), np.floor(row) + 1):
-        for near_column in (np.floor(column), np.floor(column) + 1):
-            value = values[
-                np.minimum(near_row, rows - 1).astype(int),
-                np.minimum(near_column, columns - 1).astype(int),
-            ]
-            weight = (1 - np.abs(row - near_row)) * (1 - np.abs(column - near_column))
-            weights += np.where(np.isnan(value), 0, weight)
-            total += np.where(np.isnan(value), 0, weight * value)
-    known = inside & ~np.isnan(values[np.round(row).astype(int), np.round(column).astype(int)])
-    return total / np.where(known, weights, np.nan)

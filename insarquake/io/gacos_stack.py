@@ -11,7 +11,7 @@ from insarquake._files import PathLike
 from insarquake.data.grid import Grid
 from insarquake.data.stack import Stack
 from insarquake.errors import InputError, warn
-from insarquake.io import gacos
+from insarquake.io._delay_maps import interpolate, is_slant, map_of_date, metres_per_unit
 from insarquake.io._headers import Header, rsc_grid
 from insarquake.io._rasters import (
     Raster,
@@ -48,7 +48,7 @@ def read_gacos(folder: PathLike, stack: Stack) -> Stack:
     for moment in stack.times:
         path = None
         with suppress(InputError):
-            path = gacos._of_date(folder.absolute(), moment)
+            path = map_of_date(folder.absolute(), moment)
         maps.append(None if path is None else (path, _grid(path)))
     if maps.count(None) > len(maps) / 2:
         raise InputError(
@@ -56,7 +56,7 @@ def read_gacos(folder: PathLike, stack: Stack) -> Stack:
             f"as {stack.times[maps.index(None)]:%Y%m%d} (.ztd, .ztd.tif or .sltd.geo.tif). Order "
             "or download them."
         )
-    if stack.look is None and any(found and "sltd" not in found[0].name for found in maps):
+    if stack.look is None and any(found and not is_slant(found[0]) for found in maps):
         raise stack._no_look_error()
     _check_cover(folder, stack, {found[1] for found in maps if found})
     up = np.ones(()) if stack.look is None else np.asarray(stack.look[2])
@@ -83,7 +83,7 @@ def _check_cover(folder: Path, stack: Stack, grids: set[Grid]) -> None:
     rows, columns = (np.linspace(0, size - 1, 50) for size in stack.grid.shape)
     lon, lat = stack.grid.lonlat(rows[:, None], columns)
     blanks = (Raster(folder, np.broadcast_to(0.0, grid.shape), grid) for grid in grids)
-    outside = max(np.isnan(gacos._interpolate(blank, lon, lat)).mean() for blank in blanks)
+    outside = max(np.isnan(interpolate(blank, lon, lat)).mean() for blank in blanks)
     west, south, east, north = stack.bounds
     message = (
         f"{folder}: its maps miss {outside:.0%} of {stack.label}, which is left out. Order GACOS "
@@ -108,8 +108,8 @@ class _Delays:
         delays = np.full((len(layers), *lon.shape), np.nan, np.float32)
         for delay, index in zip(delays, layers, strict=True):
             if (found := self.maps[index]) and (raster := _part(*found, lon, lat)):
-                delay[:] = gacos._metres(raster) * gacos._interpolate(raster, lon, lat)
-                delay /= 1 if "sltd" in raster.path.name else up
+                delay[:] = metres_per_unit(raster) * interpolate(raster, lon, lat)
+                delay /= 1 if is_slant(raster.path) else up
         return delays
 
 

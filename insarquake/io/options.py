@@ -66,7 +66,7 @@ def _word(value: Any) -> Any:
     return _SPELLINGS.get(word, word)
 
 
-def plain_number(value: Any) -> Any:
+def _plain_number(value: Any) -> Any:
     """A typed number in plain digits. pydantic by itself would take true for 1."""
     if isinstance(value, bool):
         raise ValueError(f"give a number, not {str(value).lower()}.")
@@ -84,8 +84,8 @@ def _file_name(value: Any) -> Any:
 
 
 _Word = BeforeValidator(_word)
-_Number = Annotated[float, BeforeValidator(plain_number), Field(allow_inf_nan=False)]
-_Count = Annotated[int, BeforeValidator(plain_number), Field(ge=1)]
+Number = Annotated[float, BeforeValidator(_plain_number), Field(allow_inf_nan=False)]
+Count = Annotated[int, BeforeValidator(_plain_number), Field(ge=1)]
 _Moment = Annotated[datetime, BeforeValidator(_moment)]
 _File = Annotated[str, BeforeValidator(_file_name)]
 
@@ -137,16 +137,16 @@ class ReadOptions(BaseModel):
     unit: Annotated[Literal["m", "cm", "mm", "rad", "pixel"] | None, _Word] = _option(
         "Unit of the stored values. rad needs the wavelength, and pixel the pixel size."
     )
-    wavelength: _Number | None = _option("Radar wavelength in metres (Sentinel-1: 0.0554658).")
-    pixel_size: _Number | None = _option("Metres to a radar pixel, for offsets in pixels.", gt=0)
+    wavelength: Number | None = _option("Radar wavelength in metres (Sentinel-1: 0.0554658).")
+    pixel_size: Number | None = _option("Metres to a radar pixel, for offsets in pixels.", gt=0)
     positive: Annotated[Literal["toward", "away", "forward", "backward"] | None, _Word] = _option(
         "Which motion is positive: toward or away from the satellite; for azimuth offsets, "
         "forward or backward along its flight."
     )
-    heading: _Number | None = _option(
+    heading: Number | None = _option(
         "Flight direction, in degrees clockwise from north.", ge=-360, le=360
     )
-    incidence: _Number | None = _option("Incidence, in degrees from the vertical.", ge=0, le=90)
+    incidence: Number | None = _option("Incidence, in degrees from the vertical.", ge=0, le=90)
     look_side: Annotated[Literal["right", "left"] | None, _Word] = _option(
         "The side that the radar looks to, used with the heading. Right unless stated."
     )
@@ -177,16 +177,16 @@ class ReadOptions(BaseModel):
     )
     decimal: Literal[".", ","] | None = _option("A table's decimal mark.")
     encoding: str | None = _option("Text encoding, such as cp1256.")
-    band: _Count | None = _option("The band that holds the displacement, counted from 1.")
+    band: Count | None = _option("The band that holds the displacement, counted from 1.")
     nodata: float | None = _option("The stored value that marks a gap.")
-    shape: tuple[_Count, _Count] | None = _option("Rows and columns of a raw binary file.")
+    shape: tuple[Count, Count] | None = _option("Rows and columns of a raw binary file.")
     dtype: Annotated[Literal["float32", "float64", "int16", "int32"] | None, _Word] = _option(
         "Number type of a raw binary file. float32 unless stated."
     )
     byte_order: Annotated[Literal["little", "big"] | None, _Word] = _option(
         "Byte order of a raw binary file. Little-endian unless stated; big-endian for GAMMA."
     )
-    bounds: tuple[_Number, _Number, _Number, _Number] | None = _option(
+    bounds: tuple[Number, Number, Number, Number] | None = _option(
         "Outer west, south, east and north edges of a raster that has no position of its own."
     )
     first_row: Annotated[Literal["north", "south"] | None, _Word] = _option(
@@ -247,6 +247,12 @@ class ReadOptions(BaseModel):
         """The options that were given, as keywords for `insarquake.read`."""
         values = {name: getattr(self, name) for name in ReadOptions.model_fields}
         return {name: value for name, value in values.items() if value is not None}
+
+    def timed(self, moment: datetime) -> datetime:
+        """`moment`, with the time of day that the user gave."""
+        if (clock := self.time_of_day) is None:
+            return moment
+        return datetime.combine(moment.date(), clock, moment.tzinfo)
 
     def scale(
         self,

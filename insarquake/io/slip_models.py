@@ -7,7 +7,7 @@ from insarquake._files import PathLike
 from insarquake.errors import InputError, suggestion
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.io.slip import FORMATS
-from insarquake.io.slip.export import Source
+from insarquake.io.slip.source import Source
 from insarquake.io.text import ascii_digits, read_text
 
 

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,32 +9,28 @@ from insarquake._files import PathLike, write_text
 from insarquake._progress import Progress, report
 from insarquake.inversion.afterslip.results import AfterslipResult
 from insarquake.plots._afterslip_report import OPTIONAL, afterslip_pictures, render_afterslip
-from insarquake.plots._sheet import png_bytes
+from insarquake.plots._report import Picture
 from insarquake.study.afterslip import AfterslipInversion
-from insarquake.study.folders import move_in, staging_folder, strict_json
-
-_STAGE = "Writing results"
+from insarquake.study.folders import STAGE, move_in, staging_folder, write_summary
+from insarquake.study.outputs import save_picture
 
 
 def write_afterslip(
     inversion: AfterslipInversion, folder: PathLike, progress: Progress | None = None
 ) -> None:
     folder, result = Path(folder), inversion.result
-    pictures, drawn = afterslip_pictures(inversion), []
+    pictures = afterslip_pictures(inversion)
+    drawn: list[tuple[Picture, bytes]] = []
     with staging_folder(folder) as new:
         for done, picture in enumerate(pictures):
-            report(progress, _STAGE, done, len(pictures) + 1)
-            figure = picture.draw()
-            drawn.append((picture, png_bytes(figure)))
-            (new / f"{picture.name}.png").write_bytes(drawn[-1][1])
-            figure.savefig(new / f"{picture.name}.pdf", metadata={"CreationDate": None})
+            report(progress, STAGE, done, len(pictures) + 1)
+            save_picture(picture, new, drawn)
         result.save(new / "afterslip.nc")
         write_text(new / "patches.csv", _patches(result))
         write_text(new / "pairs.csv", _pairs(result))
         write_text(new / "report.html", render_afterslip(inversion, drawn))
-        summary = json.dumps(strict_json(inversion.summary()), indent=2, allow_nan=False)
-        write_text(new / "summary.json", summary + "\n")
-        report(progress, _STAGE, len(pictures) + 1, len(pictures) + 1)
+        write_summary(new, inversion.summary())
+        report(progress, STAGE, len(pictures) + 1, len(pictures) + 1)
         # Figures of these names are ours only if an earlier run left its result here.
         earlier = OPTIONAL if (folder / "afterslip.nc").is_file() else ()
         move_in(new, folder, [f"{name}.{kind}" for name in earlier for kind in ("png", "pdf")])

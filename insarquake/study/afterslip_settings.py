@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from insarquake.study.tables import FileName, Number, Table
+from insarquake.io.options import Number
+from insarquake.study.tables import FileName, Table
 
 _Positive = Annotated[Number, Field(gt=0)]
 _Weight = Annotated[Number, Field(ge=0)]

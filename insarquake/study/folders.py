@@ -1,16 +1,20 @@
 """Replacing a folder's results all at once, or not at all."""
 
+import json
 import math
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from insarquake._files import write_text
+from insarquake._progress import Progress, report
 from insarquake.errors import InputError
 
 SUMMARY = "summary.json"
+STAGE = "Writing results"
 
 
 def strict_json(value: Any) -> Any:
@@ -20,6 +24,17 @@ def strict_json(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [strict_json(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    write_text(folder / SUMMARY, json.dumps(strict_json(summary), indent=2, allow_nan=False) + "\n")
+
+
+def write_each(jobs: Sequence[Callable[[], object]], progress: Progress | None) -> None:
+    for done, job in enumerate(jobs):
+        report(progress, STAGE, done, len(jobs))
+        job()
+    report(progress, STAGE, len(jobs), len(jobs))
 
 
 @contextmanager

@@ -6,14 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from insarquake._files import PathLike, write_text
-from insarquake._progress import Progress, report
+from insarquake._progress import Progress
 from insarquake.io.writing import write
 from insarquake.plots._report import Picture, pictures_of, render_report
 from insarquake.plots._sheet import png_bytes
-from insarquake.study.folders import SUMMARY, move_in, staging_folder, strict_json
+from insarquake.study.folders import SUMMARY, move_in, staging_folder, write_each, write_summary
 from insarquake.study.inversion import Inversion
-
-_STAGE = "Writing results"
 
 
 def report_text(inversion: Inversion) -> str:
@@ -22,31 +20,28 @@ def report_text(inversion: Inversion) -> str:
     return render_report(inversion, drawn)
 
 
+def save_picture(picture: Picture, folder: Path, drawn: list[tuple[Picture, bytes]]) -> None:
+    """Write a figure as PNG and PDF, and add it to those `drawn` for the report."""
+    figure = picture.draw()
+    drawn.append((picture, png_bytes(figure)))
+    (folder / f"{picture.name}.png").write_bytes(drawn[-1][1])
+    figure.savefig(folder / f"{picture.name}.pdf", metadata={"CreationDate": None})
+
+
 def write_outputs(inversion: Inversion, folder: PathLike, progress: Progress | None = None) -> None:
     """Write every result into `folder`, which is left as it was unless all of them are made."""
     folder = Path(folder)
     drawn: list[tuple[Picture, bytes]] = []
     with staging_folder(folder) as new:
-
-        def save_figure(picture: Picture) -> None:
-            figure = picture.draw()
-            drawn.append((picture, png_bytes(figure)))
-            (new / f"{picture.name}.png").write_bytes(drawn[-1][1])
-            figure.savefig(new / f"{picture.name}.pdf", metadata={"CreationDate": None})
-
         saved = {"inversion": inversion, "geometry": inversion.geometry, "slip": inversion.slip}
-        summary = json.dumps(strict_json(inversion.summary()), indent=2, allow_nan=False)
         steps: list[Callable[[], object]] = [
-            partial(write_text, new / SUMMARY, summary + "\n"),
+            partial(write_summary, new, inversion.summary()),
             *(partial(part.save, new / f"{name}.nc") for name, part in saved.items() if part),
             *(partial(write, inversion.slip, new / name) for name in ("slip.fsp", "slip.geojson")),
-            *(partial(save_figure, picture) for picture in pictures_of(inversion)),
+            *(partial(save_picture, picture, new, drawn) for picture in pictures_of(inversion)),
             lambda: write_text(new / "report.html", render_report(inversion, drawn)),
         ]
-        for done, step in enumerate(steps):
-            report(progress, _STAGE, done, len(steps))
-            step()
-        report(progress, _STAGE, len(steps), len(steps))
+        write_each(steps, progress)
         move_in(new, folder, _optional_outputs(folder))
 
 

@@ -18,15 +18,13 @@ from insarquake.errors import InputError
 from insarquake.geometry.mechanism import POISSON, RIGIDITY, check_medium
 from insarquake.inversion.joint_bounds import checked_joint_limits
 from insarquake.inversion.parameters import checked_limits
-from insarquake.io.options import ReadOptions, explain
+from insarquake.io.options import Count, Number, ReadOptions, explain
 from insarquake.study.afterslip_settings import AfterslipSettings
 from insarquake.study.tables import (
     AnyCase,
-    Count,
     FileName,
     Latitude,
     Longitude,
-    Number,
     Region,
     Table,
     Time,

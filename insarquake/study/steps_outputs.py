@@ -8,16 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from insarquake._files import PathLike, write_text
-from insarquake._progress import Progress, report
+from insarquake._files import PathLike
+from insarquake._progress import Progress
 from insarquake._storage import FORMAT
 from insarquake.inversion.time_series.results import StepsResult
 from insarquake.io.scenes.own import write_geotiff
 from insarquake.plots._sheet import png_bytes
 from insarquake.plots._time_series import plot_steps
-from insarquake.study.folders import move_in, staging_folder, strict_json
-
-_SUMMARY = "summary.json"
+from insarquake.study.folders import (
+    SUMMARY,
+    move_in,
+    staging_folder,
+    strict_json,
+    write_each,
+    write_summary,
+)
 
 
 def write_steps(
@@ -42,14 +47,11 @@ def write_steps(
         jobs: list[Callable[[], object]] = [
             *(partial(write_map, entry) for entry in (*summary["steps"], *summary["terms"])),
             partial(fit.save, new / "steps.nc"),
-            partial(write_text, new / _SUMMARY, json.dumps(summary, indent=2) + "\n"),
+            partial(write_summary, new, summary),
         ]
         if fit.events:
             jobs.append(lambda: (new / "steps.png").write_bytes(png_bytes(plot_steps(fit))))
-        for done, job in enumerate(jobs):
-            report(progress, "Writing results", done, len(jobs))
-            job()
-        report(progress, "Writing results", len(jobs), len(jobs))
+        write_each(jobs, progress)
         move_in(new, folder, _earlier_maps(folder))
     return summary
 
@@ -87,7 +89,7 @@ def _summary(fit: StepsResult, warnings: Sequence[str]) -> dict[str, Any]:
 def _earlier_maps(folder: Path) -> list[str]:
     """What the last run here wrote, going by its summary, so that none passes for a new result."""
     try:
-        summary = json.loads((folder / _SUMMARY).read_bytes())
+        summary = json.loads((folder / SUMMARY).read_bytes())
         entries = (*summary["steps"], *summary["terms"])
         names = [Path(entry[key]).name for entry in entries for key in ("path", "std_path")]
     except (OSError, ValueError, KeyError, TypeError):

@@ -18,7 +18,7 @@ from pydantic import (
 
 from insarquake.data.observations import as_utc
 from insarquake.errors import suggestion
-from insarquake.io.options import plain_number
+from insarquake.io.options import Number
 from insarquake.io.text import parse_time
 
 
@@ -55,8 +55,6 @@ def either(forms: str) -> WrapValidator:
 
 
 AnyCase = BeforeValidator(_lower)
-Number = Annotated[float, BeforeValidator(plain_number), Field(allow_inf_nan=False)]
-Count = Annotated[int, BeforeValidator(plain_number), Field(ge=1)]
 Longitude = Annotated[Number, Field(ge=-180, le=360)]
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
 Time = Annotated[datetime, BeforeValidator(_time)]

@@ -109,3 +109,9 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(path, tmp_path, monkeypat
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         result = run(path, tmp_path / "out", *FLAGS, "--scheduler", address)
     assert result.exit_code == 2 and "no Dask scheduler answers" in result.stderr
+
+
+def test_an_event_may_be_typed_in_persian_digits(path, tmp_path):
+    typed = FLAGS[1].translate(str.maketrans("0123456789", "۰۱۲۳۴۵۶۷۸۹"))
+    assert run(path, tmp_path / "out", "--event", typed).exit_code == 0
+    assert summary_in(tmp_path / "out")["steps"][0]["time"] == EVENTS[-1].isoformat()

@@ -11,10 +11,8 @@ from insarquake._arrays import Array
 from insarquake.data.points import Points
 from insarquake.errors import InputError, warn
 from insarquake.geometry.look import look_vector
+from insarquake.io._plausibility import LARGEST_DISPLACEMENT
 from insarquake.io.options import MissingOptions, ReadOptions
-
-# The largest surface displacement on record is about 50 m, on the sea floor.
-_LARGEST_DISPLACEMENT = 100.0
 
 
 def stated_look(
@@ -88,20 +86,20 @@ def assemble(
             )
         del arrays["sigma"]
         notes.append("Standard errors are zero or missing, so none is used.")
-    if (largest := np.abs(arrays["los"]).max()) > _LARGEST_DISPLACEMENT:
+    if (largest := np.abs(arrays["los"]).max()) > LARGEST_DISPLACEMENT:
         notes.append(
             f"Displacement reaches {largest:.3g} m, more than any earthquake's. Check `unit`, "
             "and give `nodata` if such a value marks gaps."
         )
         warn(f"{path}: {notes[-1]}")
-    name = options.name or path.stem
+    name, dates = options.name or path.stem, options.dates
     try:
         return Points(
             **arrays,
             look=look,
             name=name,
             kind=options.kind or "los",
-            dates=options.dates,
+            dates=dates and (options.timed(dates[0]), options.timed(dates[1])),
             wavelength=options.wavelength,
             simulated=bool(options.simulated),
             credit=options.credit or "",

@@ -15,6 +15,7 @@ from insarquake._files import PathLike, atomic_path
 from insarquake.data.points import Points
 from insarquake.errors import InputError
 from insarquake.geometry.look import look_angles
+from insarquake.io._hdf5 import open_hdf5
 from insarquake.io.options import ReadOptions
 from insarquake.io.points._assembly import assemble, stated_look
 from insarquake.io.points._description import describe, restore
@@ -77,7 +78,7 @@ def _version_5(path: Path) -> dict[str, Any]:
 def _version_7_3(path: Path) -> dict[str, Any]:
     import h5py
 
-    with h5py.File(path) as file:
+    with open_hdf5(path) as file:
         _check(path, {name: v.size for name, v in file.items() if isinstance(v, h5py.Dataset)})
         return {name: file[name][()] for name in _VECTORS}
 

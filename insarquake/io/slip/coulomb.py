@@ -10,8 +10,8 @@ from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import POISSON, RIGIDITY
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.io.slip import export
-from insarquake.io.slip.export import NUMBER, Source, value_of
 from insarquake.io.slip.patches import Patches, check_count
+from insarquake.io.slip.source import NUMBER, Source, value_of
 
 NAME = "coulomb"
 SUFFIXES = (".inp", ".inr")

@@ -13,8 +13,8 @@ from insarquake.geometry.slip_model import SlipModel
 from insarquake.io import _geojson
 from insarquake.io._geojson import member
 from insarquake.io.slip import export
-from insarquake.io.slip.export import Source
 from insarquake.io.slip.patches import Patches, check_count
+from insarquake.io.slip.source import Source
 from insarquake.io.slip.triangles import model_on_triangles
 
 NAME = "geojson"

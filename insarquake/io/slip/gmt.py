@@ -6,8 +6,8 @@ import numpy as np
 
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.io.slip import export
-from insarquake.io.slip.export import Source, value_of
 from insarquake.io.slip.patches import Patches, check_count
+from insarquake.io.slip.source import Source, value_of
 from insarquake.io.slip.triangles import model_on_triangles
 
 NAME = "gmt"

@@ -53,7 +53,7 @@ def read(path: Path, options: ReadOptions) -> Stack:
         Stack,
         los=lazy_layers(_TiffLayers(tuple(files), grid, factors), shape),
         grid=grid,
-        pairs=[sorted(product.timed(day + clock) for day in pair) for pair in pairs],
+        pairs=[sorted(product.options.timed(day + clock) for day in pair) for pair in pairs],
         **layers,
     )
 

@@ -55,7 +55,7 @@ def read(path: Path, options: ReadOptions) -> Stack:
             Stack,
             los=lazy_layers(reader, (len(days), *grid.shape), file["cum"].chunks),
             grid=grid,
-            times=[product.timed(day + clock) for day in days],
+            times=[product.options.timed(day + clock) for day in days],
             **product.layers(grid),
         )
 

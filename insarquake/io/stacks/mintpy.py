@@ -105,7 +105,7 @@ def _times(product: Product, file: Any, header: Header) -> list[datetime]:
 
     path, clock = product.path, header.seconds("CENTER_LINE_UTC")
     days = (compact_date(path, text) for text in date_texts(path, file["date"]))
-    return [product.timed(at_time(day, clock)) for day in days]
+    return [product.options.timed(at_time(day, clock)) for day in days]
 
 
 def _reference(header: Header, grid: Grid) -> tuple[int, int] | None:

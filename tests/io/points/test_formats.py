@@ -160,3 +160,19 @@ def test_gbis_refusals(tmp_path, monkeypatch):
         path.write_bytes(whole[:size])
         with pytest.raises(iq.InputError, match="truncated"):
             iq.read(path, wavelength=0.056)
+
+
+def test_gbis_does_not_follow_a_link_to_another_file(tmp_path):
+    with h5py.File(tmp_path / "other.h5", "w") as file:
+        file["Phase"] = VECTORS["Phase"]
+    with h5py.File(tmp_path / "asc.mat", "w", userblock_size=512) as file:
+        file.update(VECTORS | {"Phase": h5py.ExternalLink(str(tmp_path / "other.h5"), "Phase")})
+    with pytest.raises(iq.InputError, match="another file"):
+        iq.read(tmp_path / "asc.mat", wavelength=0.056)
+
+
+def test_points_take_the_time_of_day(tmp_path):
+    savemat(tmp_path / "asc.mat", VECTORS)
+    dates = ["2017-11-11", "2017-11-17"]
+    points = iq.read(tmp_path / "asc.mat", wavelength=0.056, dates=dates, time_of_day="14:59")
+    assert [f"{moment:%d %H:%M}" for moment in points.dates] == ["11 14:59", "17 14:59"]
