@@ -181,3 +181,14 @@ def test_changes_wait_for_a_notebook_to_connect_and_keep_their_order():
 
     asyncio.run(run_all())
     assert re.findall(r">(first|second|last)<", " ".join(sent)) == ["first", "second", "last"]
+
+
+def test_an_error_without_a_message_is_shown_by_its_name():
+    def work(progress):
+        raise MemoryError
+
+    gauge = Gauge()
+    gauge.work = work
+    gauge.start(wait=False)
+    gauge.job.wait()
+    assert gauge.error == "That did not work: MemoryError"

@@ -129,7 +129,7 @@ class Component(pn.viewable.Viewer):
             self.error = str(error)
         except Exception as error:  # noqa: BLE001 (a page must outlive any error)
             _log.exception("%s failed", type(self).__name__)
-            self.error = f"That did not work: {error or type(error).__name__}"
+            self.error = f"That did not work: {str(error) or type(error).__name__}"
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
