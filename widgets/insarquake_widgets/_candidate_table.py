@@ -1,6 +1,5 @@
 """The planes that a search found, as a table with 95% intervals from which one is chosen."""
 
-from html import escape
 from typing import Any
 
 import insarquake as iq
@@ -67,7 +66,7 @@ def candidate_table(view: View, owner: Any, found: iq.GeometryResult) -> Any:
     view.follow(draw, owner.store, "faults")
     bound = any(candidate.at_bound for candidate in found.candidates)
     key = "Under each value is its 95% interval, if slip is uniform. Depth is that of the centre."
-    warnings = "".join(f"<div>⚠ {escape(words)}</div>" for words in found.warnings)
+    warnings = style.warnings(found.warnings)
     return style.column(
         *rows,
         style.note(key + " Orange values ran into a limit." * bound),
@@ -87,7 +86,7 @@ def _cells(candidate: iq.Candidate) -> str:
         mark = ' class="bound"' * (QUANTITIES[name] in limited)
         html += f"<div{mark}><b>{best}</b><small>{low} to {high}</small></div>"
     place = (
-        f"Centred at {abs(fault.lat):.3f}° {'NS'[fault.lat < 0]}, "
-        f"{abs(fault.lon):.3f}° {'EW'[fault.lon < 0]}; top edge at {fault.top_depth / 1000:.1f} km."
+        f"Centred at {style.place(fault.lon, fault.lat)}; "
+        f"top edge at {fault.top_depth / 1000:.1f} km."
     ) + " This is the auxiliary plane of the first." * candidate.auxiliary
     return f'{html}<b>{100 * candidate.rms:.2f}</b><small class="where">{place}</small>'

@@ -58,10 +58,9 @@ def build(view: View, owner: Any) -> Any:
 
     owner._follow_colours(view, draw)
     view.follow(draw, owner, "_done")
-    names = {f"{number + 1}. {item.label}": number for number, item in enumerate(owner.originals)}
-    top = [controls.choice(view, owner, "selected", names, menu=True, width=230, label_width=62)]
+    track = controls.data_menu(view, owner, "selected", owner.originals, width=230, label_width=62)
     return style.column(
-        style.row(*top, *owner._colour_controls(view), align="center"),
+        style.row(track, *owner._colour_controls(view), align="center"),
         *_controls(view, owner, data),
         style.row(before.layout, after.layout, removed.layout, gap=4),
         style.row(bar.layout, own_bar.layout, gap=0),
@@ -122,15 +121,8 @@ def _delay_menus(view: View, owner: Any) -> list[Any]:
             made.value = str(files.index(file) if file in files else 0)
 
         blank = ("Earlier date…", "Later date…")[end]
-        made = models.Select(
-            options=[
-                (str(at), Path(file).name if file else blank) for at, file in enumerate(files)
-            ],
-            name=f"gacos_{end}",
-            width=180,
-            margin=0,
-            stylesheets=[controls.INPUT],
-        )
+        options = [(str(at), Path(file).name if file else blank) for at, file in enumerate(files)]
+        made = controls.select(options, name=f"gacos_{end}", width=180)
         view.follow(draw, owner, "_delays")
         view.on_change(made, "value", chosen)
         return made

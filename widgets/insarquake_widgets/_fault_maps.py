@@ -118,9 +118,8 @@ class Comparison:
         for row in self._rows:
             row.model.title("Model")
             if len(data) > len(tracks):
-                names = {f"{n + 1}. {item.label}": n for n, item in enumerate(data)}
-                wide: dict[str, Any] = {"menu": True, "width": size + 42, "label_width": 0}
-                row.data.entitle(controls.choice(view, row, "track", names, **wide), indent=False)
+                menu = controls.data_menu(view, row, "track", data, width=size + 42, label_width=0)
+                row.data.entitle(menu, indent=False)
             else:
                 row.data.title(data[row.track].label, wrap=True)
             view.follow(self._draw, row, "track")

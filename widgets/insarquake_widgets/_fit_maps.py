@@ -23,20 +23,6 @@ def shown_parameter() -> Any:
     )
 
 
-def ramp_parameter() -> Any:
-    """The parameter `ramp` of a widget that inverts."""
-    return param.Selector(
-        objects=["plane", "offset", "none"],
-        label="Also fit",
-        doc="An interferogram has an unknown zero and often a tilt. Fit them with the fault.",
-    )
-
-
-def ramp_menu(view: View, owner: Any) -> Any:
-    options = {"Offset and tilt": "plane", "An offset": "offset", "Nothing": "none"}
-    return controls.choice(view, owner, "ramp", options, menu=True, width=125)
-
-
 class FitMaps:
     """The residual, data or model of each fit. The colours suit `typical`, and then stay fixed.
 

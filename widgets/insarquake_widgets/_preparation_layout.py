@@ -58,8 +58,7 @@ def build(view: View, owner: "DataPreparation") -> Any:
     owner._follow_colours(view, draw_maps)
     view.follow(draw_maps, owner, "selected", "_prepared")
     view.follow(draw_result, owner, "selected", "_prepared", "_choices")
-    names = {f"{number + 1}. {item.label}": number for number, item in enumerate(data)}
-    track = controls.choice(view, owner, "selected", names, menu=True, width=215)
+    track = controls.data_menu(view, owner, "selected", data, width=215)
     track.visible = len(data) > 1
     count = controls.slider(view, owner, "count", 20, 2000, 10, width=size - 12, label_width=40)
     count.margin = (0, 0, 0, 14)

@@ -75,7 +75,9 @@ def prepared(data: Any, choices: Choices, before: Prepared | None) -> Prepared:
     for region in choices.masks if before is None else ():
         masked = masked.mask(region)
     window, signal, variogram = choices.noise_window, None, None
-    has_errors = isinstance(data, iq.Points) and not (data.covariance is None is data.sigma)
+    has_errors = isinstance(data, iq.Points) and (
+        data.covariance is not None or data.sigma is not None
+    )
     if choices.noise is None and data.kind != "gnss" and (window is not None or not has_errors):
         if before is not None and before.variogram and before.choices.noise_window == window:
             signal, variogram = before.signal, before.variogram

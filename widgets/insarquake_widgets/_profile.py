@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from html import escape
 from itertools import cycle
 from typing import Any
 
@@ -81,9 +80,9 @@ class ProfilePlot:
                 plot.line("x", "y", source=curve, color=colour, line_width=1.5)
             plot.scatter("x", "y", source=curve, color=colour, size=6 if item.kind == "gnss" else 2)
             self._curves.append(curve)
-            key.append(f'<span style="color: {colour}">●</span> {escape(item.label)}')
+            key.append((item.label, colour))
         plot.add_tools(models.HoverTool(tooltips="@y{0.00} cm at @x{0.0} km"))
-        legend = style.markup(" &ensp; ".join(key), width=width, margin=(0, 0, 0, 48))
+        legend = style.markup(style.key(key), width=width, margin=(0, 0, 0, 48))
         self.layout = style.column(legend, plot, gap=0)
 
     def show(self, line: Array | None) -> None:

@@ -48,7 +48,7 @@ def _figures(fit: iq.StepsResult, pixel: PixelSeries) -> str:
 
 def _map(explorer: Any, view: View, panel: MapPanel, bar: ColourBar) -> Any:
     """Keep the map drawn, and return its menu."""
-    select = models.Select(name="term", width=160, margin=0, stylesheets=[controls.INPUT])
+    select = controls.select([], name="term", width=160)
 
     def draw_menu() -> None:
         titles = _titles(explorer.result) | {"scatter": "Scatter about the fit"}
@@ -103,8 +103,8 @@ def _series(explorer: Any, view: View, panel: MapPanel) -> tuple[Any, Any]:
         mark.data = {"x": east, "y": north}
         dates = np.count_nonzero(~np.isnan(pixel.los))
         title.text = (
-            f"<b>{abs(pixel.lat):.3f}° {'NS'[pixel.lat < 0]}, {abs(pixel.lon):.3f}° "
-            f"{'EW'[pixel.lon < 0]}</b> &nbsp;<small>{dates} dates. Tap the map to move.</small>"
+            f"<b>{style.place(pixel.lon, pixel.lat)}</b> &nbsp;"
+            f"<small>{dates} dates. Tap the map to move.</small>"
         )
         figures.text = _figures(explorer.result, pixel)
 

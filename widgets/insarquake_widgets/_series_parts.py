@@ -1,7 +1,6 @@
 """What the time-series widgets share."""
 
-from collections.abc import Mapping, Sequence
-from html import escape
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,12 +17,6 @@ METHODS = {
     "stack": ("Stack", style.SERIES[2]),
     "reconstruction": ("Reconstruction", style.SERIES[1]),
 }
-
-
-def key(colours: Mapping[str, str]) -> str:
-    """HTML that names some colours. The names stay text."""
-    dots = (f'<span style="color: {c}">●</span> {escape(name)}' for name, c in colours.items())
-    return " &ensp; ".join(dots)
 
 
 def levelled(scene: iq.Scene) -> Array:

@@ -167,11 +167,7 @@ class PlanePlot:
     def _add_depth(self, plane: iq.Fault) -> None:
         if plane.dip > 0:
             ends = plane.bottom_depth / 1000, plane.top_depth / 1000
-            self.figure.extra_y_ranges = {"depth": models.Range1d(*ends)}
-            look = self.figure.yaxis[0].properties_with_values(include_defaults=False)
-            look = {key: v for key, v in look.items() if key not in ("ticker", "formatter")}
-            look |= {"axis_label": "Depth (km)", "y_range_name": "depth"}
-            self.figure.add_layout(models.LinearAxis(**look), "right")
+            style.add_right_axis(self.figure, "depth", "Depth (km)", *ends)
 
     def _restart_ticks(self, starts: Array, lengths: Array, zoom: float) -> None:
         step = next(size for size in (1, 2, 5, 10, 20, 50, 100, np.inf) if size * zoom > 36)

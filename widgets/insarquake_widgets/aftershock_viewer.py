@@ -8,7 +8,7 @@ import param
 import insarquake as iq
 from insarquake.plots import _afterslip_shapes as shapes
 from insarquake_widgets import _afterslip_parts as parts
-from insarquake_widgets._kit import controls, models, overlays, style
+from insarquake_widgets._kit import controls, overlays, style
 from insarquake_widgets._kit.view import View
 
 _SIDES = {"Up dip": style.SERIES[0], "Down dip": style.MUTED}
@@ -68,12 +68,8 @@ class AftershockViewer(parts.AfterslipComponent):
         timeline = style.plot(
             340, 280, *axes, name="aftershocks", x_range=(0, last), y_range=(0, 1)
         )
-        timeline.extra_y_ranges = {"moment": models.Range1d(0, 1.05 * max(total, 1) / size)}
-        look = timeline.yaxis[0].properties_with_values(include_defaults=False)
-        look = {key: value for key, value in look.items() if key not in ("ticker", "formatter")}
         moment_label = f"Moment of afterslip ({unit})"
-        look |= {"axis_label": moment_label, "y_range_name": "moment"}
-        timeline.add_layout(models.LinearAxis(**look), "right")
+        style.add_right_axis(timeline, "moment", moment_label, 0, 1.05 * max(total, 1) / size)
         against = style.plot(280, 280, moment_label, axes[1], y_range=timeline.y_range)
         source = overlays.source("aftershock_counts", "day", "moment", *_SIDES)
         for side, colour in _SIDES.items():

@@ -8,12 +8,13 @@ import param
 import insarquake as iq
 from insarquake.inversion.parameters import NAMES, FaultSpace
 from insarquake_widgets._candidate_table import candidate_table
-from insarquake_widgets._fit_maps import FitMaps, ramp_menu, ramp_parameter, shown_parameter
-from insarquake_widgets._kit import controls, models, overlays, raster, style
+from insarquake_widgets._fit_maps import FitMaps, shown_parameter
+from insarquake_widgets._kit import controls, overlays, raster, style
 from insarquake_widgets._kit.colours import ColourBar, towards
 from insarquake_widgets._kit.map_component import MapComponent
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.view import View
+from insarquake_widgets._ramp_choice import ramp_menu, ramp_parameter
 
 #: The limits that have boxes, with their unit, its size and a hint.
 _LIMITS = {
@@ -72,7 +73,7 @@ class GeometrySearch(MapComponent):
         super().__init__(data, **params)
         #: The epicentre and the settings that gave the last result.
         self._searched: dict[str, Any] = {}
-        if near is not None or self.lon is not None is not self.lat:
+        if near is not None or None not in (self.lon, self.lat):
             self.store.epicentre = (self.lon, self.lat) if near is None else tuple(near)
         self._take_epicentre()
         self.store.param.watch(lambda _: self._take_epicentre(), "epicentre")
@@ -201,29 +202,8 @@ class GeometrySearch(MapComponent):
 
     def _limit_boxes(self, view: View, name: str) -> Any:
         unit, size, hint = _LIMITS[name]
-
-        def box(end: int) -> Any:
-            def to_page(bounds: Any) -> float | None:
-                value = bounds.get(name, (None, None))[end]
-                return None if value is None else value / size
-
-            def from_page(value: float | None) -> Any:
-                pair = list(self.bounds.get(name, (None, None)))
-                pair[end] = None if value is None else value * size
-                return {**self.bounds, name: tuple(pair)}
-
-            made = models.NumericInput(
-                mode="float",
-                width=70,
-                margin=0,
-                placeholder=("at least", "at most")[end],
-                name=f"{name}_{('low', 'high')[end]}_box",
-                stylesheets=[controls.INPUT],
-            )
-            controls.bind(view, made, "value", self, "bounds", to_page, from_page)
-            return made
-
-        return style.row(controls.label(name.capitalize(), hint, unit, 72), box(0), box(1), gap=6)
+        boxes = controls.limit_boxes(view, self, name, ("at least", "at most"), 70, size)
+        return style.row(controls.label(name.capitalize(), hint, unit, 72), *boxes, gap=6)
 
     def _map(self, view: View, data: Any) -> Any:
         maps = Maps(view, data, focus=raster.signal(data))
@@ -254,6 +234,5 @@ class GeometrySearch(MapComponent):
         view.follow(draw, self, "selected")
         view.follow(draw_marks, self, "lon", "lat")
         view.follow(draw_marks, self.store, "faults")
-        names = {f"{number + 1}. {item.label}": number for number, item in enumerate(data)}
-        panel.entitle(controls.choice(view, self, "selected", names, menu=True, width=290))
+        panel.entitle(controls.data_menu(view, self, "selected", data, width=290))
         return style.column(panel.layout, bar.layout)

@@ -8,11 +8,11 @@ from typing import Any
 import param
 
 import insarquake as iq
-from insarquake_widgets._fit_maps import ramp_menu, ramp_parameter
-from insarquake_widgets._kit import controls, models, style
+from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.host import Host
 from insarquake_widgets._kit.view import View
+from insarquake_widgets._ramp_choice import ramp_menu, ramp_parameter
 from insarquake_widgets._swarm_plots import SwarmPlots
 
 _SECONDS_BETWEEN_FRAMES, _SECONDS_BETWEEN_MARGINALS = 0.3, 2.0
@@ -179,20 +179,5 @@ class JointSearch(Component):
         return style.figures(values)
 
     def _limit_boxes(self, view: View, name: str) -> Any:
-        def to_page(end: int, bounds: Any) -> float | None:
-            return bounds.get(name, (None, None))[end]
-
-        def from_page(end: int, value: float | None) -> Any:
-            other = to_page(1 - end, self.bounds)
-            return {**self.bounds, name: (other, value) if end else (value, other)}
-
-        boxes = []
-        for end, (side, words) in enumerate((("low", "from"), ("high", "to"))):
-            look: dict[str, Any] = {"width": 56, "margin": 0, "stylesheets": [controls.INPUT]}
-            box = models.NumericInput(
-                mode="float", placeholder=words, name=f"{name}_{side}_box", **look
-            )
-            conversions = partial(to_page, end), partial(from_page, end)
-            controls.bind(view, box, "value", self, "bounds", *conversions)
-            boxes.append(box)
+        boxes = controls.limit_boxes(view, self, name, ("from", "to"), 56)
         return style.row(controls.label(name.capitalize(), _ANGLES[name], "°"), *boxes, gap=6)

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from functools import partial
-from html import escape
 from typing import Any
 
 import param
 
 import insarquake as iq
 from insarquake.inversion.slip_results import CRITERIA, ample_margin, reaches_edge
-from insarquake_widgets._fit_maps import FitMaps, ramp_menu, ramp_parameter, shown_parameter
+from insarquake_widgets._fit_maps import FitMaps, shown_parameter
 from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.colours import ColourBar
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.view import View
 from insarquake_widgets._l_curve_plot import MARKS, CurvePlot
+from insarquake_widgets._ramp_choice import ramp_menu, ramp_parameter
 from insarquake_widgets._slip_plane import Patches, PlanePlot, headline, slip_scale
 
 _SIZE = 310
@@ -216,7 +216,7 @@ class LCurvePicker(Component):
                 "Weight": _three_figures(result.smoothing),
             }
             numbers.text = style.figures(headline(model) | fit)
-            cautions.text = "".join(f"<div>⚠ {escape(words)}</div>" for words in result.warnings)
+            cautions.text = style.warnings(result.warnings)
             cautions.visible = bool(result.warnings)
 
         view.follow(draw, self, "index", "criterion", "shown")

@@ -15,7 +15,7 @@ from insarquake_widgets._kit.colours import ColourBar, Scale, colour_limit
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.view import View
-from insarquake_widgets._series_parts import key, levelled, limit_parameter, limit_slider
+from insarquake_widgets._series_parts import levelled, limit_parameter, limit_slider
 
 
 class LaterAcquisitions(Component):
@@ -149,7 +149,9 @@ class LaterAcquisitions(Component):
         )
         tabs = controls.tabs(view, self, "series", list(self.curves))
         tabs.visible = len(self.curves) > 1
-        legend = style.markup(key(colours) + " &ensp; ○ Within 10% of the floor", width=420)
+        legend = style.markup(
+            style.key(colours.items()) + " &ensp; ○ Within 10% of the floor", width=420
+        )
         return style.column(
             style.row(slider, tabs, align="center", gap=24),
             style.row(panel.layout, style.column(headline, legend, plot), gap=24),

@@ -98,9 +98,9 @@ class LosViewer(MapComponent):
             maps.add(size, name=f"los_{number}", axes="x" if number % across else "xy")
             for number in range(len(data))
         ]
-        dated = any(_dates(item) not in item.label for item in data)
+        dated = any(style.dates(item) not in item.label for item in data)
         for panel, item in zip(panels, data, strict=True):
-            below = [overlays.viewing_geometry(item), *[_dates(item)] * dated]
+            below = [overlays.viewing_geometry(item), *[style.dates(item)] * dated]
             panel.title(item.label, below=below, wrap=True)
         bar = ColourBar(margin=(0, 0, 0, 48))
 
@@ -155,7 +155,3 @@ class LosViewer(MapComponent):
         view.follow(draw, self, "line")
         view.follow(lambda: sketch.use("line" if self.drawing else None), self, "drawing")
         return plot.layout, clear
-
-
-def _dates(data: Any) -> str:
-    return " to ".join(f"{date:%Y-%m-%d}" for date in data.dates or ())

@@ -12,7 +12,6 @@ from insarquake_widgets._kit.view import View
 from insarquake_widgets._series_parts import (
     METHODS,
     ComparisonComponent,
-    key,
     levelled,
     limit_parameter,
     limit_slider,
@@ -77,10 +76,8 @@ class MethodMaps(ComparisonComponent):
             for method, (title, _) in METHODS.items():
                 scene = result.scenes[method][self.track]
                 measured = result.variograms[method][self.track]
-                dates = " to ".join(f"{moment:%Y-%m-%d}" for moment in scene.dates or ())
-                panels[method].title(
-                    title, below=["Every date" if method == "reconstruction" else dates]
-                )
+                dates = "Every date" if method == "reconstruction" else style.dates(scene)
+                panels[method].title(title, below=[dates])
                 panels[method].show(scene, scale, levelled(scene))
                 curves[method].data = {
                     "x": measured.distance / 1000,
@@ -93,7 +90,7 @@ class MethodMaps(ComparisonComponent):
         view.follow(draw, self, "track", "limit")
         names = [name or f"Track {number}" for number, name in enumerate(result.tracks, 1)]
         tracks = controls.tabs(view, self, "track", names)
-        legend = style.markup(key(dict(METHODS.values())), margin=(0, 0, 0, 48))
+        legend = style.markup(style.key(METHODS.values()), margin=(0, 0, 0, 48))
         return style.column(
             style.row(self._event_tabs(view), tracks, limit_slider(view, self), align="center"),
             style.row(*(panel.layout for panel in panels.values()), gap=4),

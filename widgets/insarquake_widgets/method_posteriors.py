@@ -10,7 +10,7 @@ import insarquake as iq
 from insarquake._arrays import Array
 from insarquake_widgets._kit import controls, models, overlays, style
 from insarquake_widgets._kit.view import View
-from insarquake_widgets._series_parts import METHODS, ComparisonComponent, key
+from insarquake_widgets._series_parts import METHODS, ComparisonComponent
 
 _BINS = 36
 _AXES = {
@@ -143,7 +143,7 @@ class MethodPosteriors(ComparisonComponent):
 
         view.follow(draw, self, "event", *METHODS)
         switches = style.row(*(controls.toggle(view, self, method) for method in METHODS), gap=6)
-        legend = key(dict(METHODS.values())) + " &ensp; ┆ The given fault" * bool(self._faults)
+        legend = style.key(METHODS.values()) + " &ensp; ┆ The given fault" * bool(self._faults)
         return style.column(
             style.row(self._event_tabs(view), switches, gap=24),
             headline,

@@ -168,7 +168,6 @@ class SlipViewer(Component):
             scale = slip_scale(model.peak_slip) if self.layer == _SLIP else _layer_scale(values)
             patches.show(model, values, scale, unit)
             bar.show(scale, title, unit, 1)
-            bar.layout.text = bar.layout.text.replace(" ()</div>", "</div>")
             plane.show_arrows(model, model.peak_slip, self.arrows)
             arrows.show(self.arrows * _level_slip(model), model.peak_slip)
             numbers.text = style.figures(headline(model))

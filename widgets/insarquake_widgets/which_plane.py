@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping
 from functools import partial
+from html import escape
 from typing import Any
 
 import numpy as np
 import param
 
 import insarquake as iq
-from insarquake_widgets._fit_maps import ramp_parameter
 from insarquake_widgets._kit import controls, overlays, style
-from insarquake_widgets._kit.colours import ColourBar, Scale, colour_limit, round_up, towards
+from insarquake_widgets._kit.colours import ColourBar, Scale, colour_limit, towards
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.view import View
 from insarquake_widgets._plane_section import SlipSection
+from insarquake_widgets._ramp_choice import ramp_parameter
+from insarquake_widgets._slip_plane import slip_scale
 
 _LENGTHS = {"As measured": None, "1 km": 1e3, "3 km": 3e3, "5 km": 5e3, "10 km": 10e3}
 _TABLE = """
@@ -113,7 +115,8 @@ class WhichPlane(Component):
             self._known.clear()
         settings, store = self._settings(), self.store
         data = store.observations if self.corrected else self._uncorrected
-        key, known = tuple(settings.values()), self._known.get(tuple(settings.values()))
+        key = tuple(settings.values())
+        known = self._known.get(key)
         context = {"aftershocks": store.catalog, "traces": store.traces}
         planes, near = self._planes or self._planes_in_store(), store.epicentre
 
@@ -171,9 +174,7 @@ class WhichPlane(Component):
             fits = [score.slip.fits[min(self.selected, len(data) - 1)] for score in pair]
             points = fits[0].data
             scale = Scale.diverging(colour_limit(fit.residual for fit in fits))
-            slip = Scale(
-                0, round_up(max(1e-3, *(s.slip.model.peak_slip for s in pair))), "lajolla_r"
-            )
+            slip = slip_scale(max(score.slip.model.peak_slip for score in pair))
             # On different scales the planes' sizes and depths could not be compared by eye.
             depth = max(sections[0].depth_for(score.plane) for score in pair)
             for index, (score, fit) in enumerate(zip(pair, fits, strict=True)):
@@ -197,7 +198,7 @@ class WhichPlane(Component):
             key.text = f"<small>{' '.join(marks)}</small>"
             verdict.text = found._repr_html_()
             held = [item for item in (self.store.catalog, self.store.traces) if item is not None]
-            credit.text = style.note(style.credits([*data, *held])).text
+            credit.text = f"<small>{escape(style.credits([*data, *held]))}</small>"
 
         view.follow(draw, self, "_found", "selected", "left", "right")
         pictures = zip(titles, sections, strict=True)
@@ -215,11 +216,13 @@ class WhichPlane(Component):
 
     def _switches(self, view: View, data: Any) -> Any:
         menu = partial(controls.choice, view, self, menu=True)
-        sets = {f"{number + 1}. {item.label}": number for number, item in enumerate(data)}
         lengths = dict(_LENGTHS)
         if self.correlation_length and self.correlation_length not in lengths.values():
             lengths[f"{self.correlation_length / 1000:g} km"] = self.correlation_length
-        parts = [menu("selected", sets, width=215), menu("correlation_length", lengths, width=115)]
+        parts = [
+            controls.data_menu(view, self, "selected", data, width=215),
+            menu("correlation_length", lengths, width=115),
+        ]
         if self._uncorrected is not None:
             options = {"Atmosphere corrected": True, "Uncorrected": False}
             parts.append(controls.choice(view, self, "corrected", options))

@@ -87,10 +87,11 @@ class ColourBar:
         stops = ", ".join(colours[round(at)] for at in np.linspace(0, LEVELS - 1, 25))
         values = np.linspace(scale.low, scale.high, 3) * per_metre
         ticks = "".join(f"<span>{float(f'{v:.3g}'):g}</span>".replace("-", "−") for v in values)
+        words = f"{title} ({unit})" if unit else title
         self.layout.text = (
             f'<div class="bar" style="background: linear-gradient(to right, {stops})"></div>'
             f'<div class="ticks muted">{ticks}</div>'
-            f'<div class="title muted line">{escape(title)} ({escape(unit)})</div>'
+            f'<div class="title muted line">{escape(words)}</div>'
         )
 
 

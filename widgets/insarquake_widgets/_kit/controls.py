@@ -6,7 +6,7 @@ made once for each display; they go into a Bokeh layout or a Panel one.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from typing import Any
 
@@ -166,6 +166,35 @@ def number(
     return style.row(label(parameter.label, parameter.doc, unit), box, gap=6, wrap=False)
 
 
+def limit_boxes(
+    view: View, owner: Any, name: str, empty: tuple[str, str], width: int, size: float = 1
+) -> list[models.NumericInput]:
+    """Boxes for the two ends of ``owner.bounds[name]``, in units of `size`. Empty is None."""
+
+    def box(end: int) -> models.NumericInput:
+        def to_page(bounds: Any) -> float | None:
+            value = bounds.get(name, (None, None))[end]
+            return None if value is None else value / size
+
+        def from_page(value: float | None) -> Any:
+            pair = list(owner.bounds.get(name, (None, None)))
+            pair[end] = None if value is None else value * size
+            return {**owner.bounds, name: tuple(pair)}
+
+        made = models.NumericInput(
+            mode="float",
+            width=width,
+            margin=0,
+            placeholder=empty[end],
+            name=f"{name}_{('low', 'high')[end]}_box",
+            stylesheets=[INPUT],
+        )
+        bind(view, made, "value", owner, "bounds", to_page, from_page)
+        return made
+
+    return [box(0), box(1)]
+
+
 def slider(
     view: View,
     owner: Any,
@@ -214,6 +243,11 @@ def slider(
     return style.row(words, bar, box, gap=6, wrap=False)
 
 
+def select(options: list[tuple[str, str]], **properties: Any) -> Any:
+    """A menu of (value, words) that is bound to no parameter."""
+    return models.Select(options=options, margin=0, stylesheets=[INPUT], **properties)
+
+
 def choice(
     view: View,
     owner: Any,
@@ -237,20 +271,27 @@ def choice(
         group = models.RadioButtonGroup(labels=words, name=name, width=width, **look(parameter.doc))
         bind(view, group, "active", owner, name, position, values.__getitem__)
         return group
-    select = models.Select(
-        options=[(str(index), word) for index, word in enumerate(words)],
-        name=name,
-        width=width or 160,
-        margin=0,
-        stylesheets=[INPUT],
-    )
-    bind(view, select, "value", owner, name, lambda v: str(position(v)), lambda v: values[int(v)])
+    made = select([(str(at), word) for at, word in enumerate(words)], name=name, width=width or 160)
+    bind(view, made, "value", owner, name, lambda v: str(position(v)), lambda v: values[int(v)])
     if label_width == 0:
-        select.html_attributes = look(parameter.doc)["html_attributes"]
-        select.stylesheets = [INPUT + _HINT]
-        return select
+        made.html_attributes = look(parameter.doc)["html_attributes"]
+        made.stylesheets = [INPUT + _HINT]
+        return made
     title = label(parameter.label, parameter.doc, width=label_width)
-    return style.row(title, select, gap=6, wrap=False)
+    return style.row(title, made, gap=6, wrap=False)
+
+
+def data_menu(
+    view: View,
+    owner: Any,
+    name: str,
+    data: Iterable[Any],
+    width: int,
+    label_width: int | None = None,
+) -> Any:
+    """A `choice` among data sets, for an index. They are numbered, as labels may repeat."""
+    options = {f"{at + 1}. {item.label}": at for at, item in enumerate(data)}
+    return choice(view, owner, name, options, menu=True, width=width, label_width=label_width)
 
 
 def tabs(view: View, owner: Any, name: str, labels: list[str]) -> Any:

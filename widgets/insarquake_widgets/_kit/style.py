@@ -86,6 +86,27 @@ def figures(values: dict[str, str]) -> str:
     return f'<div class="figures">{"".join(parts)}</div>'
 
 
+def key(colours: Iterable[tuple[str, str]]) -> str:
+    """HTML for `markup`: a coloured dot for each (name, colour). The names stay text."""
+    dots = (f'<span style="color: {colour}">●</span> {escape(name)}' for name, colour in colours)
+    return " &ensp; ".join(dots)
+
+
+def warnings(lines: Iterable[str]) -> str:
+    """HTML for `markup`: each line after a warning sign. The words stay text."""
+    return "".join(f"<div>⚠ {escape(words)}</div>" for words in lines)
+
+
+def place(lon: float, lat: float) -> str:
+    """A position in words, such as "34.911° N, 45.959° E"."""
+    return f"{abs(lat):.3f}° {'S' if lat < 0 else 'N'}, {abs(lon):.3f}° {'W' if lon < 0 else 'E'}"
+
+
+def dates(data: Any) -> str:
+    """The days that a data set spans, or nothing if they are not known."""
+    return " to ".join(f"{date:%Y-%m-%d}" for date in data.dates or ())
+
+
 def credits(data: Iterable[Any]) -> str:
     """Whom to name for some data sets or catalogues, and which of them are simulated."""
     data = list(data)
@@ -153,6 +174,15 @@ def plot(width: int, height: int, x: str = "", y: str = "", **properties: Any) -
             axis_label_standoff=3,
         )
     return made
+
+
+def add_right_axis(made: Any, name: str, label: str, start: float, end: float) -> None:
+    """Give a `plot` a second y axis that looks like its first, with a range called `name`."""
+    made.extra_y_ranges = {name: models.Range1d(start, end)}
+    look = made.yaxis[0].properties_with_values(include_defaults=False)
+    look = {part: v for part, v in look.items() if part not in ("ticker", "formatter")}
+    look |= {"axis_label": label, "y_range_name": name}
+    made.add_layout(models.LinearAxis(**look), "right")
 
 
 def lettering(size: int = 11, colour: str = INK) -> dict[str, Any]:

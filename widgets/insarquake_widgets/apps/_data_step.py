@@ -169,7 +169,7 @@ class DataStep(Component):
         others = [name for name in self.shelf.files if name not in self.drafts]
         if others:
             labels = [(name, name.removeprefix(f"{HOST}/")) for name in others]
-            menu = _page.select([("", "Add a data set…"), *labels], name="shelf", width=300)
+            menu = controls.select([("", "Add a data set…"), *labels], name="shelf", width=300)
             view.on_change(menu, "value", lambda name: self.add(name) if name else None)
             buttons.append(menu)
         return style.column(

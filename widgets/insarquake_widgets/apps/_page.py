@@ -46,11 +46,6 @@ def large_tabs(view: View, owner: Any, name: str, labels: list[str]) -> Any:
     return made
 
 
-def select(options: list[tuple[str, str]], **properties: Any) -> Any:
-    """A menu of (value, words)."""
-    return models.Select(options=options, margin=0, stylesheets=[controls.INPUT], **properties)
-
-
 def text_box(**properties: Any) -> Any:
     css = controls.INPUT + "input.bk-input { text-align: left; }"
     return models.TextInput(margin=0, stylesheets=[css], **properties)

@@ -142,7 +142,7 @@ def _field(view: View, step: Any, file: str, name: str, number: int) -> Any:
     width = 2 * _WIDTH if name == "columns" else _WIDTH
     shared: dict[str, Any] = {"width": width, "name": f"{name}_{number}_box"}
     boxes = [
-        _page.select([("", ""), *options], **shared)
+        controls.select([("", ""), *options], **shared)
         if options
         else _page.text_box(placeholder=example, **shared)
         for _ in range(count if options else 1)
