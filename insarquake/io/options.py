@@ -166,7 +166,7 @@ class ReadOptions(BaseModel):
         "The two acquisitions in UTC, the earlier first. For ISCE2, GAMMA, ROI_PAC, GMTSAR and "
         "SNAP files that hold no dates: the reference first. For a stack: the interval to take."
     )
-    time_of_day: time | None = _option("UTC time of the acquisitions, if only dates are stored.")
+    time_of_day: time | None = _option("UTC time of the acquisitions, in place of any stored.")
     crs: str | None = _option("Coordinate system of x and y, such as EPSG:32638.")
     xy_unit: Annotated[Literal["m", "km"] | None, _Word] = _option("Unit of projected x and y.")
     columns: tuple[str, ...] | None = _option(

@@ -61,6 +61,14 @@ def test_a_switch_with_no_data_behind_it_is_refused_and_put_back():
     assert widget.ipywidget().has_trait("correlation_length")
 
 
+def test_new_data_are_not_compared_on_the_planes_of_the_old():
+    widget = iw.WhichPlane(iw.Store(DATA, faults=THRUST), simulations=20)
+    assert widget.result.best.plane.strike == pytest.approx(THRUST.strike, abs=1)
+    other = THRUST.replace(strike=THRUST.strike - 70)
+    widget.store.param.update(faults=(other,), data=ring_points(other, spacing=5000))
+    assert widget.result.best.plane.strike == pytest.approx(other.strike, abs=1)
+
+
 def test_the_two_sections_share_a_scale():
     deeper = THRUST.replace(depth=3 * THRUST.depth)
     display = Display(iw.WhichPlane(DATA, [THRUST, deeper], simulations=20))

@@ -83,6 +83,7 @@ class WhichPlane(Component):
         self.store.param.update({name: item for name, item in context.items() if item is not None})
         single = isinstance(uncorrected, iq.Scene | iq.Points)
         self._planes, self._uncorrected = planes, (uncorrected,) if single else uncorrected
+        self._given_planes = planes
         if self._uncorrected is not None and len(self._uncorrected) != len(self.store.observations):
             raise iq.InputError("Give one uncorrected data set for each corrected one.")
         self._known: dict[tuple[Any, ...], iq.PlaneComparison] = {}
@@ -105,7 +106,8 @@ class WhichPlane(Component):
         return {name: getattr(self, name) for name in names}
 
     def _start_again(self) -> None:
-        self._uncorrected, self._found = None, None
+        # Planes that were found for the old data may belong to another earthquake.
+        self._planes, self._uncorrected, self._found = self._given_planes, None, None
         self._known.clear()
         self.corrected = True
         self._compare()
