@@ -111,7 +111,7 @@ class FaultSpace:
             "slip": (1e-3, 50),
         } | limits
         low, high = np.array([ranges[name] for name in NAMES], dtype=float).T
-        turns = 360 * round((low[LON] - lon) / 360)
+        turns = 360 * round(((low[LON] + high[LON]) / 2 - lon) / 360)
         low[LON], high[LON] = low[LON] - turns, high[LON] - turns
         space = cls(low, high, by_centroid="depth" in limits)
         least_depth = 0.5 * low[WIDTH] * math.sin(math.radians(low[DIP]))

@@ -20,6 +20,7 @@ from insarquake.geometry.fault import Fault
 from insarquake.inversion import plane_context
 from insarquake.inversion.candidates import Candidate
 from insarquake.inversion.joint_problem import (
+    DIP,
     LOG_SMOOTHING,
     OFFSET,
     JointProblem,
@@ -178,7 +179,8 @@ class _Contender:
         shifts = np.zeros((model.size, 1 + movable.size))
         for column, index in enumerate(movable):
             # Never across 90° of dip, where the triangles would be numbered from the other end.
-            step = _STEP if values[index] < 45 else -_STEP
+            overturned = index == DIP and values[DIP] > 90
+            step = _STEP if values[index] < 45 or overturned else -_STEP
             moved = values + step * leeway * (np.arange(5) == index)
             shifts[:, column] = (problem.design(moved) @ amounts - model) / step
         shifts = weighting.reduce(shifts)

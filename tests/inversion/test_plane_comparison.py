@@ -8,6 +8,9 @@ from quakes import GEOD, THRUST
 from small_quakes import ring_points
 
 import insarquake as iq
+from insarquake.inversion.joint_problem import JointProblem
+from insarquake.inversion.plane_comparison import _Contender
+from insarquake.inversion.weighting import Weighting
 
 SMALL = THRUST.replace(depth=14e3, length=3e3, width=3e3, slip=1.5)
 QUICK = {"patches": 50, "simulations": 40}
@@ -77,3 +80,11 @@ def test_the_estimated_error_rate_is_the_real_one_when_the_data_cannot_tell():
 def test_bad_planes_are_refused(planes, options, message):
     with pytest.raises(iq.InputError, match=message):
         iq.compare_planes(ring_points(), planes, **options)
+
+
+def test_a_plane_just_past_the_vertical_scores_like_its_neighbour():
+    upright = THRUST.replace(dip=90)
+    problem = JointProblem.of(Weighting(ring_points(), "offset"), upright, 30e3, 15e3, 24)
+    planes = (problem.best_smoothed(np.array([320, dip, 100, 0])) for dip in (90.005, 90.015))
+    nearer, farther = (_Contender(problem, values, np.arange(4)).cost for values in planes)
+    assert nearer == pytest.approx(farther, abs=0.5)

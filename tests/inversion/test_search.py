@@ -8,6 +8,7 @@ from quakes import ASCENDING, THRUST, facing, grid_round, random_quake, scenes_o
 
 import insarquake as iq
 from insarquake.geometry.mechanism import angle_between_planes
+from insarquake.inversion.parameters import LON, FaultSpace, checked_limits
 
 NEAR = (46.15, 34.1)
 QUICK = {"starts": 8, "intervals": "linearised"}
@@ -151,3 +152,11 @@ def test_observed_herat(observed):
     result = iq.fit_geometry(data, (61.93, 34.60), intervals="linearised")
     assert_among_the_first_two(result, 276, 35, 101)
     assert result.fault.mw == pytest.approx(6.47, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("lon", "limits"), [(46, (-180, 180)), (-120, (0, 360)), (-179, (170, -170))]
+)
+def test_limits_on_longitude_are_put_in_the_turn_that_holds_the_epicentre(lon, limits):
+    space = FaultSpace.near(lon, 34, checked_limits({"lon": limits}, None))
+    assert space.low[LON] < lon < space.high[LON]
