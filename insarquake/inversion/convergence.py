@@ -10,9 +10,15 @@ import numpy as np
 from scipy import fft, special
 
 from insarquake._arrays import Array
+from insarquake.errors import InputError
 
 _LARGEST_R_HAT = 1.05
 _FEWEST_EFFECTIVE = 200
+
+
+def check_chains(chains: int, draws: int | None) -> None:
+    if chains < 2 or (draws is not None and draws < 4):
+        raise InputError("Sampling needs at least 2 chains and 4 draws, to tell if they agree.")
 
 
 def _halves(draws: Array) -> Array:

@@ -120,9 +120,7 @@ class JointProblem:
     def widened(self, values: Array) -> "JointProblem":
         """With errors that explain what the slip on one plane leaves, if they do not already."""
         weighting, model = self.weighting, self.design(values) @ self.evaluate(values)[1]
-        residual = weighting.data - weighting.reduce(model)
-        squares = np.array([np.sum(residual[rows] ** 2) for rows in weighting.rows])
-        if np.all(squares <= weighting.freedom + 3 * np.sqrt(2 * weighting.freedom)):
+        if weighting.explains(weighting.data - weighting.reduce(model)):
             return self
         weighting, widening = widen(weighting, model)
         return dataclasses.replace(self, weighting=weighting, widening=widening)

@@ -21,10 +21,7 @@ def solve_nonnegative(matrix: Array, target: Array, free: Array | None = None) -
     negligible = 1e-11 * np.abs(target).max()
     fewest, patience = target.size + 1, _PATIENCE
     for _ in range(_MOST_EXCHANGES):
-        index = np.flatnonzero(free)
-        solution = np.zeros(target.size)
-        if index.size:
-            solution[index] = solve_symmetric(matrix[index].take(index, axis=1), target[index])
+        solution = _solve_free(matrix, target, free)
         wrong = np.where(free, solution < 0, matrix @ solution - target < -negligible)
         count = int(np.count_nonzero(wrong))
         if count == 0:
@@ -36,6 +33,14 @@ def solve_nonnegative(matrix: Array, target: Array, free: Array | None = None) -
     return _descend(matrix, target, np.maximum(solution, 0), negligible)
 
 
+def _solve_free(matrix: Array, target: Array, free: Array) -> Array:
+    """The minimum over the `free` unknowns, with no bounds on them and the rest at zero."""
+    index, solution = np.flatnonzero(free), np.zeros(target.size)
+    if index.size:
+        solution[index] = solve_symmetric(matrix[index].take(index, axis=1), target[index])
+    return solution
+
+
 def _descend(matrix: Array, target: Array, solution: Array, negligible: float) -> Array:
     """Finish when pivoting cycles, by steps that stay feasible and only ever go downhill."""
 
@@ -45,10 +50,7 @@ def _descend(matrix: Array, target: Array, solution: Array, negligible: float) -
     for _ in range(_MOST_EXCHANGES):
         free = (solution > 0) | (matrix @ solution - target < -negligible)
         while True:
-            index = np.flatnonzero(free)
-            goal = np.zeros(target.size)
-            if index.size:
-                goal[index] = solve_symmetric(matrix[index].take(index, axis=1), target[index])
+            goal = _solve_free(matrix, target, free)
             blocked = goal < 0
             if not blocked.any():
                 break

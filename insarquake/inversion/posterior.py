@@ -13,6 +13,7 @@ from insarquake._progress import Progress
 from insarquake._threads import run_all
 from insarquake.errors import InputError
 from insarquake.inversion import metropolis
+from insarquake.inversion.convergence import check_chains
 from insarquake.inversion.descent import Solution, descend
 from insarquake.inversion.geometry_problem import GeometryProblem
 from insarquake.inversion.intervals import posterior_root
@@ -97,8 +98,7 @@ def sampled_draws(
     stage: str = "Sampling",
 ) -> Array:
     """Values (chains, draws, faults, 9) from the posterior round a best fit."""
-    if chains < 2 or (draws is not None and draws < 4):
-        raise InputError("Sampling needs at least 2 chains and 4 draws, to tell if they agree.")
+    check_chains(chains, draws)
     free = solution.free
     if not free.any():
         return solution.values[None, None]

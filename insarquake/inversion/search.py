@@ -1,4 +1,4 @@
-"""Fault geometry: from nothing but an epicentre, or from faults that are nearly right."""
+"""Fault geometry from nothing but an epicentre."""
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence

@@ -87,10 +87,7 @@ class SlipProblem:
     def widen_errors(self) -> None:
         """Widen the errors until they explain the residual of a first guess."""
         first, sets = self.first_guess(), self.weighting.sets
-        residual = self.weighting.data - self.reduced @ first
-        squares = np.array([np.sum(residual[rows] ** 2) for rows in self.weighting.rows])
-        freedom = np.maximum(self.weighting.freedom, 1)
-        if np.any(squares > freedom + 3 * np.sqrt(2 * freedom)):
+        if not self.weighting.explains(self.weighting.data - self.reduced @ first):
             base = beside_rupture(sets, self.mesh, np.linalg.norm(self.slip(first), axis=1))
             if any(new is not old for new, old in zip(base, sets, strict=True)):
                 self._weigh(Weighting(sets, self.weighting.ramp, base))

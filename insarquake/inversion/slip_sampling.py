@@ -12,6 +12,7 @@ from insarquake.data.preparation import Data
 from insarquake.errors import InputError, suggestion
 from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
+from insarquake.inversion.convergence import check_chains
 from insarquake.inversion.fits import fits_of
 from insarquake.inversion.slip import slip_problem
 from insarquake.inversion.slip_ensemble import SlipEnsemble, slip_samples
@@ -68,8 +69,7 @@ def sample_slip(
     stated = [value for value in (correlation_length, amplitude) if value is not None]
     if not (0 < hurst <= 1 and all(0 < value < math.inf for value in stated)):
         raise InputError("Give a Hurst exponent above 0 and up to 1, and positive hyperparameters.")
-    if chains < 2 or draws < 4:
-        raise InputError("Sampling needs at least 2 chains and 4 draws, to tell if they agree.")
+    check_chains(chains, draws)
     random = np.random.default_rng(seed)
     report(progress, _STAGE, 0, 1)
     with serial_blas():

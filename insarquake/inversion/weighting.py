@@ -113,6 +113,12 @@ class Weighting:
         _each(fill, range(len(self.sets)), columns.shape[1])
         return out[:, 0] if values.ndim == 1 else out
 
+    def explains(self, residual: Array) -> bool:
+        """Whether each data set's χ² for a reduced residual is at most three sigma too large."""
+        squares = np.array([np.sum(residual[rows] ** 2) for rows in self.rows])
+        freedom = np.maximum(self.freedom, 1)
+        return bool(np.all(squares <= freedom + 3 * np.sqrt(2 * freedom)))
+
     def white_noise(self, count: int, seed: int) -> Array:
         """Draws of the data's noise as `reduce` would leave them: white, with no ramps."""
         noise = np.random.default_rng(seed).standard_normal((self.data.size, count))

@@ -18,9 +18,8 @@ from insarquake.geometry.mesh import Mesh
 from insarquake.inversion.afterslip import search
 from insarquake.inversion.afterslip.decay import Law
 from insarquake.inversion.afterslip.gathering import Gathered, Pairs, gather
-from insarquake.inversion.afterslip.noise import model_of
 from insarquake.inversion.afterslip.options import Limits, Options, Weights
-from insarquake.inversion.afterslip.problem import Solution
+from insarquake.inversion.afterslip.problem import Solution, model_of
 from insarquake.inversion.afterslip.results import AfterslipResult
 from insarquake.inversion.afterslip.solving import Solver, slip_of
 from insarquake.inversion.weighting import Ramps

@@ -11,9 +11,8 @@ from insarquake._arrays import Array, rms
 from insarquake.data.noise import variogram
 from insarquake.data.noise_model import Noise
 from insarquake.errors import InputError
-from insarquake.inversion.afterslip.decay import pair_terms
 from insarquake.inversion.afterslip.pair_set import standard_errors
-from insarquake.inversion.afterslip.problem import Solution
+from insarquake.inversion.afterslip.problem import Solution, model_of
 from insarquake.inversion.afterslip.tracks import Block, Track
 
 # Shares of a pair's variance that are its own, the rest being that of its two acquisitions.
@@ -26,13 +25,6 @@ _LEAST_NUGGET_SHARE = 0.02
 _PAIRS_FOR_A_VARIOGRAM = 3
 # Between neighbouring points. Less than this could be the scatter of a variogram.
 _LEAST_CORRELATION = 0.25
-
-
-def model_of(solution: Solution) -> tuple[Array, Array]:
-    """Arrays (pairs, 2) and (2, 2·patches) whose product is the slip that each pair sees."""
-    problem = solution.problem
-    terms = pair_terms(problem.law, problem.equations.layout.days, solution.tau)[:, :2]
-    return terms, solution.slip[:2] / np.array([[1], [solution.timing.size]])
 
 
 def reweigh(solution: Solution, shared: bool, estimated: set[int]) -> float:

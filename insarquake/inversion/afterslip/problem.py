@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from insarquake._arrays import Array
-from insarquake.inversion.afterslip.decay import Law, growth, growth_slope
+from insarquake.inversion.afterslip.decay import Law, growth, growth_slope, pair_terms
 from insarquake.inversion.afterslip.equations import Equations
 from insarquake.inversion.nonnegative import solve_nonnegative
 
@@ -150,6 +150,13 @@ class Solution:
         side = self._along(moved)
         corner = np.tensordot(self._changes, moved, ((0, 1), (0, 1)))
         return np.block([[matrix, side], [side.T, corner]])
+
+
+def model_of(solution: Solution) -> tuple[Array, Array]:
+    """Arrays (pairs, 2) and (2, 2·patches) whose product is the slip that each pair sees."""
+    problem = solution.problem
+    terms = pair_terms(problem.law, problem.equations.layout.days, solution.tau)[:, :2]
+    return terms, solution.slip[:2] / np.array([[1], [solution.timing.size]])
 
 
 def _times(products: Products, vectors: Array) -> Array:

@@ -13,9 +13,9 @@ from insarquake.inversion.afterslip import search
 from insarquake.inversion.afterslip.decay import LAWS, Law
 from insarquake.inversion.afterslip.equations import Equations
 from insarquake.inversion.afterslip.gathering import Gathered
-from insarquake.inversion.afterslip.noise import model_of, reweigh
+from insarquake.inversion.afterslip.noise import reweigh
 from insarquake.inversion.afterslip.options import Options
-from insarquake.inversion.afterslip.problem import Problem, Solution
+from insarquake.inversion.afterslip.problem import Problem, Solution, model_of
 from insarquake.inversion.afterslip.profile import DecayProfile
 from insarquake.inversion.afterslip.tracks import Layout
 

@@ -11,7 +11,7 @@ from insarquake._storage import Saveable
 from insarquake.data.stack import Moment, Stack
 from insarquake.inversion.time_series.chunks import Runner
 from insarquake.inversion.time_series.reference import in_region, mean_known
-from insarquake.inversion.time_series.results import StepsResult
+from insarquake.inversion.time_series.results import StepsResult, layers_of
 from insarquake.inversion.time_series.series import as_series
 
 _NEAR_THE_FLOOR = 1.1
@@ -62,16 +62,6 @@ class ErrorCurve(Saveable):
             f"<ErrorCurve{' (simulated data)' * self.simulated}: {1000 * self.floor:.1f} mm at "
             f"best, and within 10% of that after {self.needed} later acquisitions>"
         )
-
-
-def layers_of(series: Stack, fit: StepsResult) -> slice:
-    """The layers of a series that were fitted."""
-    times = fit.model.times
-    first = series.times.index(times[0]) if times[0] in series.times else 0
-    layers = slice(first, first + len(times))
-    if series.times[layers] != times or series.grid != fit.scatter.grid:
-        raise series._error("the fit is of other dates or another grid. Give the series it fitted.")
-    return layers
 
 
 def error_curve(

@@ -23,8 +23,7 @@ from insarquake.inversion.parameters import Limits
 from insarquake.inversion.refinement import sample_geometry
 from insarquake.inversion.search import fit_geometry
 from insarquake.inversion.time_series.alternatives import stack_across
-from insarquake.inversion.time_series.error_curve import layers_of
-from insarquake.inversion.time_series.results import StepsResult
+from insarquake.inversion.time_series.results import StepsResult, layers_of
 from insarquake.inversion.time_series.series import as_series
 
 METHODS = ("interferogram", "stack", "reconstruction")

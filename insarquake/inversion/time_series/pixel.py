@@ -7,8 +7,7 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.data.stack import Stack
-from insarquake.inversion.time_series.error_curve import layers_of
-from insarquake.inversion.time_series.results import StepsResult
+from insarquake.inversion.time_series.results import StepsResult, layers_of
 from insarquake.inversion.time_series.series import as_series
 
 _PLACES_ON_THE_CURVE = 400

@@ -9,7 +9,7 @@ import numpy as np
 from insarquake._arrays import Array
 from insarquake._storage import Saveable
 from insarquake.data.scene import Scene
-from insarquake.data.stack import Moment
+from insarquake.data.stack import Moment, Stack
 from insarquake.errors import InputError, suggestion
 from insarquake.inversion.time_series.decay import DecayTime
 from insarquake.inversion.time_series.model import TimeModel, spelled
@@ -124,3 +124,13 @@ class StepsResult(Saveable):
 
     def _overview(self) -> dict[str, Any]:
         return {"term_names": ("terms_axis0", np.array(self.model.names, dtype=object))}
+
+
+def layers_of(series: Stack, fit: StepsResult) -> slice:
+    """The layers of a series that were fitted."""
+    times = fit.model.times
+    first = series.times.index(times[0]) if times[0] in series.times else 0
+    layers = slice(first, first + len(times))
+    if series.times[layers] != times or series.grid != fit.scatter.grid:
+        raise series._error("the fit is of other dates or another grid. Give the series it fitted.")
+    return layers
