@@ -133,6 +133,9 @@ def _encode(value: Any, place: str, variables: dict[str, Any]) -> Any:
     if isinstance(value, np.ndarray):
         # The same data appear in the fits of every model, and are written once.
         place = next((name for name, known in variables.items() if known[1] is value), place)
+        # Two places can spell one name, as "slip" then "model" and "slip_model" do.
+        while place in variables and variables[place][1] is not value:
+            place += "_"
         variables[place] = ([f"{place}_axis{axis}" for axis in range(value.ndim)], value)
         return {"array": place, "dtype": value.dtype.str}
     if isinstance(value, datetime):

@@ -58,3 +58,13 @@ def test_an_interrupted_save_leaves_the_earlier_file_and_nothing_else(saved, mon
     with pytest.raises(KeyboardInterrupt):
         MODEL.save(saved)
     assert [path.read_bytes() for path in saved.parent.iterdir()] == [before]
+
+
+def test_arrays_whose_places_spell_the_same_name_stay_apart(tmp_path):
+    fitted = iq.SlipResult(model=MODEL, fits=(), smoothing=1, misfit=1, roughness=1)
+    other = iq.SlipModel.from_rake(MODEL.mesh, 9, 100)
+    table = iq.Comparison(rows=(), reference="", results={"slip": fitted, "slip_model": other})
+    table.save(tmp_path / "table.nc")
+    results = iq.load(tmp_path / "table.nc").results
+    np.testing.assert_array_equal(results["slip"].model.slip, MODEL.slip)
+    np.testing.assert_array_equal(results["slip_model"].slip, other.slip)
