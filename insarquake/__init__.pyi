@@ -12,11 +12,11 @@ from .cases.registry import load_case as load_case
 from .cases.registry import run_case as run_case
 from .data.catalog import Catalog as Catalog
 from .data.concentric import concentric as concentric
-from .data.concentric import with_correlation_length as with_correlation_length
 from .data.corrections import Correction as Correction
 from .data.corrections import mask_coherence as mask_coherence
 from .data.corrections import mask_components as mask_components
 from .data.corrections import remove_ramp as remove_ramp
+from .data.correlation_length import with_correlation_length as with_correlation_length
 from .data.decomposition import decompose as decompose
 from .data.deformation import find_deformation as find_deformation
 from .data.displacement_field import DisplacementField as DisplacementField

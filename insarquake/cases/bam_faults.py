@@ -13,6 +13,7 @@ from insarquake.cases.comparison import Comparison, ComparisonRow
 from insarquake.data.decomposition import decompose
 from insarquake.data.displacement_field import DisplacementField
 from insarquake.data.noise import estimate_noise
+from insarquake.data.observations import credit_line
 from insarquake.data.zones import sample_by_distance
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
@@ -137,7 +138,7 @@ def bam_table(
     return Comparison(
         rows=tuple(_row(two.simulated, *row) for row in rows),
         reference="Funning and others (2005)",
-        credit="; ".join(dict.fromkeys(points.credit for points in two.data if points.credit)),
+        credit=credit_line(two.data),
         warnings=slip.warnings if slip else (),
         results={name: result for name, result in results.items() if result is not None},
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 from insarquake._storage import Saveable
 from insarquake.data.catalog import Catalog
+from insarquake.data.observations import credit_line
 from insarquake.geometry.fault import Fault
 
 
@@ -47,7 +48,7 @@ class CaseData(Saveable):
     @property
     def credit(self) -> str:
         """Whom to name wherever the data are shown."""
-        return "; ".join(dict.fromkeys(item.credit for item in self.data if item.credit))
+        return credit_line(self.data)
 
     def __repr__(self) -> str:
         source = "simulated" if self.simulated else "observed"

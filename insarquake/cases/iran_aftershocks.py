@@ -24,7 +24,7 @@ from insarquake.geometry.look import look_vector
 from insarquake.inversion.time_series.alternatives import scaled_fault
 
 _EVENTS = (
-    datetime(2017, 11, 12, 18, 18, 17, tzinfo=UTC),
+    sarpol_zahab.TIME,
     datetime(2018, 8, 25, 22, 13, 25, tzinfo=UTC),
     datetime(2018, 11, 25, 16, 37, 32, tzinfo=UTC),
     datetime(2019, 1, 6, 13, 41, 59, tzinfo=UTC),

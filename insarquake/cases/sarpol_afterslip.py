@@ -92,10 +92,8 @@ def sarpol_afterslip_table(
     if observed_coseismic is not None:
         note = "Observed pairs, less their first week's afterslip, which is simulated. "
         rows += _coseismic_rows(observed_coseismic, False, note)
-        results["afterslip_observed_coseismic"], credit = (
-            observed_coseismic,
-            observed_coseismic.credit,
-        )
+        results["afterslip_observed_coseismic"] = observed_coseismic
+        credit = observed_coseismic.credit
     if aftershocks is not None:
         largest = np.nanmax(aftershocks.catalog.magnitude[aftershocks.up_dip], initial=0)
         rows.append(

@@ -1,11 +1,12 @@
 """Six tracks over Sarpol Zahab, simulated from the values of Liu and Xu (2019)."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import cache
 
 import numpy as np
 
 from insarquake._arrays import Array
+from insarquake.cases.sarpol_zahab import TIME
 from insarquake.data.grid import Grid
 from insarquake.data.noise_model import Noise
 from insarquake.data.points import Points
@@ -24,7 +25,6 @@ COSEISMIC_MOMENT, COSEISMIC_RAKE, COSEISMIC_PEAK = 0.97e20, 132.03, 8.0
 AFTERSLIP_MOMENT, AFTERSLIP_RAKE, AFTERSLIP_PEAK, EARLY_MOMENT = 1.24e19, 120.49, 0.53, 0.2e19
 DAYS, EARLY_DAYS = 120.0, 5.0
 
-_TIME = datetime(2017, 11, 12, 18, 18, 17, tzinfo=UTC)
 _NOISE = Noise(sill=0.009**2, nugget=0.0015**2, range=20e3)
 # The paper's Table 1: heading, incidence, images and pairs. Then the acquisition before the
 # earthquake, if there is one, and the first and the last after it, at each pass's usual hour.
@@ -61,7 +61,7 @@ def _published_model() -> AfterslipModel:
     asperities = bump((52, 60), (6.5, 6.5)) + 0.6 * bump((72, 64), (6.5, 6.5))
     amplitude = AFTERSLIP_MOMENT / np.log1p(DAYS / tau)
     return AfterslipModel(
-        time=_TIME,
+        time=TIME,
         coseismic=scaled(asperities, COSEISMIC_MOMENT, COSEISMIC_RAKE),
         amplitude=scaled(bump((60, 44), (16, 7.8)), amplitude, AFTERSLIP_RAKE),
         tau=tau,

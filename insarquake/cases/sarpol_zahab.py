@@ -10,12 +10,14 @@ import numpy as np
 from insarquake.cases.case import Case, CaseData, Pinned
 from insarquake.data.grid import Grid
 from insarquake.data.noise_model import Noise
+from insarquake.data.observations import SENTINEL1_WAVELENGTH
 from insarquake.data.simulation import simulate
 from insarquake.errors import collecting_warnings
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.look import look_vector
 
-WAVELENGTH = 0.0554658
+TIME = datetime(2017, 11, 12, 18, 18, 17, tzinfo=UTC)
+WAVELENGTH = SENTINEL1_WAVELENGTH
 _CREDIT = "Sentinel-1 interferograms by Zelong Guo"
 _AFTERSHOCKS = "sarpol_zahab_2017/relocated_events_sup.txt"
 
@@ -36,7 +38,7 @@ _EVENT: dict[str, Any] = {
     "name": "Sarpol Zahab",
     "lon": 45.959,
     "lat": 34.911,
-    "time": datetime(2017, 11, 12, 18, 18, 17, tzinfo=UTC),
+    "time": TIME,
     "published": PUBLISHED,
     "reference": "Rahimipour and Mehrabi (2022)",
 }

@@ -9,6 +9,7 @@ from insarquake.cases.comparison import Comparison, ComparisonRow
 from insarquake.cases.sefid_sang import PEAK_SLIP, PUBLISHED, sefid_sang_faults
 from insarquake.data.concentric import concentric
 from insarquake.data.noise import estimate_noise
+from insarquake.data.observations import credit_line
 from insarquake.errors import InputError
 from insarquake.inversion.joint import fit_joint
 from insarquake.inversion.joint_results import JointResult
@@ -91,7 +92,7 @@ def sefid_sang_table(results: Mapping[str, JointResult], planes: PlaneComparison
     return Comparison(
         rows=tuple(rows),
         reference="Ghayournajarkar and Fukushima (2020)",
-        credit="; ".join(dict.fromkeys(p.credit for p in planes.best.slip.data if p.credit)),
+        credit=credit_line(planes.best.slip.data),
         warnings=(*cautions, *([] if planes.decisive else [planes.verdict])),
         results={**saved, f"{source}_planes": planes},
     )

@@ -12,6 +12,7 @@ from insarquake.data.catalog import Catalog
 from insarquake.data.corrections import Correction, corrected
 from insarquake.data.grid import Grid
 from insarquake.data.noise_model import Noise
+from insarquake.data.observations import SENTINEL1_WAVELENGTH
 from insarquake.data.points import Points
 from insarquake.data.simulation import simulate, simulate_noise
 from insarquake.data.traces import Traces
@@ -43,7 +44,7 @@ _EVENT: dict[str, Any] = {
     "published": PUBLISHED,
     "reference": "Ghayournajarkar and Fukushima (2020)",
 }
-_SENTINEL1, _ALOS2 = 0.0554658, 0.2424525
+_SENTINEL1, _ALOS2 = SENTINEL1_WAVELENGTH, 0.2424525
 _CREDIT = "Sentinel-1 interferograms by Kefu He"
 _OBSERVED = {"013A": "Ascending 013A", "020D": "Descending 020D"}
 _CATALOG = "iran_regional/usgs_comcat_iran.csv"

@@ -11,6 +11,7 @@ from insarquake.data.samples import Samples
 from insarquake.data.scene import Scene
 from insarquake.geometry.frame import LocalFrame
 
+UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 _PAIRS_IN_A_BLOCK = 250_000
 
 

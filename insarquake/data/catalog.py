@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from insarquake._arrays import Array, assign, check_latitude, frozen, wrap_degrees
 from insarquake._files import PathLike
 from insarquake._storage import Saveable
-from insarquake.data.observations import Bounds, as_utc, bounds_of, inside
+from insarquake.data.observations import Bounds, as_utc, bounds_of, inside, labelled
 from insarquake.errors import InputError
 
 _TIME = "datetime64[us]"
@@ -77,8 +77,7 @@ class Catalog(Saveable):
     @property
     def label(self) -> str:
         """The name, marked as simulated if the earthquakes are."""
-        name = self.name or "Catalog"
-        return f"{name} (simulated)" if self.simulated and "simulated" not in name.lower() else name
+        return labelled(self.name or "Catalog", self.simulated)
 
     @property
     def bounds(self) -> Bounds:
@@ -111,7 +110,7 @@ class Catalog(Saveable):
 
     def save(self, path: PathLike) -> None:
         """Write a NetCDF file, which `insarquake.load` and xarray both open."""
-        # As text the times need no epoch, which xarray would choose and `load` would not know.
+        # The format holds the times as ISO text, with "NaT" for those that are not known.
         stored = copy.copy(self)
         assign(stored, time=np.datetime_as_string(self.time))
         Saveable.save(stored, path)

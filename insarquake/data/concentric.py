@@ -125,38 +125,7 @@ def _picked(data: Scene | Points, samples: Samples, index: Array, noise: Noise |
         )
     if noise is None:
         return points
-    covariance = noise.covariance(_distances(points)) + np.diag(
+    covariance = noise.covariance(points._distances()) + np.diag(
         noise.nugget / samples.weight[index]
     )
     return points.replace(covariance=covariance, noise=noise)
-
-
-def _distances(points: Points) -> Array:
-    from scipy.spatial.distance import cdist
-
-    places = np.column_stack(points.frame.to_local(points.lon, points.lat))
-    return cdist(places, places)
-
-
-def with_correlation_length(points: Points, length: float) -> Points:
-    """The points with their variances kept, and a correlation of exp(−distance/`length`).
-
-    A length shorter than that of the noise counts neighbours as independent evidence, and makes
-    every interval too narrow. Use it to see how much a conclusion rests on that choice.
-
-    Parameters
-    ----------
-    length
-        Metres.
-    """
-    if not isinstance(points, Points) or (points.covariance is None and points.sigma is None):
-        raise points._error("has no errors to correlate. Sample it with `prepare` first.")
-    if not 0 < length < math.inf:
-        raise points._error(f"the correlation length is {length:g}. Give metres, above zero.")
-    if points.kind == "gnss":
-        return points
-    check_matrix(len(points), len(points), "The covariance", "Use fewer points: see `prepare`.")
-    sigma = points.sigma if points.covariance is None else np.sqrt(points.covariance.diagonal())
-    assert sigma is not None
-    covariance = np.outer(sigma, sigma) * np.exp(_distances(points) / -length)
-    return points.replace(covariance=covariance, noise=None)

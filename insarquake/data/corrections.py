@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from insarquake._arrays import Array
 from insarquake._storage import Saveable
 from insarquake.data.deformation import find_deformation
-from insarquake.data.observations import inside
+from insarquake.data.observations import marked
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 
@@ -88,16 +88,7 @@ def _variance(los: Array, where: Array) -> float:
 
 def deformation_of(data: Scene | Points, region: ArrayLike | None) -> Array:
     """A box, a polygon or a boolean array as a boolean array; found in the data by default."""
-    if region is None:
-        return find_deformation(data)
-    region = np.asarray(region)
-    if region.dtype != bool:
-        return (
-            data._inside(region) if isinstance(data, Scene) else inside(region, data.lon, data.lat)
-        )
-    if region.shape != data.shape:
-        raise data._error(f"deformation has shape {region.shape}. Give {data.shape}.")
-    return region
+    return find_deformation(data) if region is None else marked(data, region, "deformation")
 
 
 def remove_ramp(
@@ -132,9 +123,8 @@ def remove_ramp(
     left_out = deformation_of(data, deformation)
     los, coefficients = _without_ramp(data, order, heights, left_out)
     # Until they are removed, curvature and mountains stand out from a plane as a quake does.
-    for _ in range(
-        _ROUNDS - 1 if deformation is None and (order > 1 or heights is not None) else 0
-    ):
+    repeated = deformation is None and (order > 1 or heights is not None)
+    for _ in range(_ROUNDS - 1 if repeated else 0):
         left_out = find_deformation(data.replace(los=los))
         los, coefficients = _without_ramp(data, order, heights, left_out)
     description = f"Removed {_SURFACES[order]}"

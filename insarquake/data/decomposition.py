@@ -6,10 +6,11 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake._limits import check_matrix
-from insarquake.data.displacement_field import DisplacementField, PixelSystems
+from insarquake.data.displacement_field import DisplacementField
 from insarquake.data.grid import Grid
 from insarquake.data.noise import estimate_noise
 from insarquake.data.noise_model import Noise
+from insarquake.data.pixel_systems import PixelSystems
 from insarquake.data.resampling import resampled, shared_grid
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError, suggestion

@@ -1,6 +1,7 @@
 """Estimating the covariance of noise from the data themselves."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from insarquake._storage import Saveable
 from insarquake.data.autocorrelation import autocorrelation_fit
 from insarquake.data.deformation import far_field_terms, find_deformation
 from insarquake.data.noise_model import Noise
-from insarquake.data.observations import inside
+from insarquake.data.observations import marked
 from insarquake.data.points import Points
 from insarquake.data.samples import check_observations, plane_terms
 from insarquake.data.scene import Scene
@@ -115,37 +116,26 @@ def variogram(
         if not isinstance(data, Scene):
             raise data._error("an autocorrelation needs a grid. For points, use method 'pairs'.")
         centres, semivariance, pairs, noise = autocorrelation_fit(data, quiet, model, trends)
-        return Variogram(
-            distance=centres,
-            semivariance=semivariance,
-            pairs=pairs,
-            noise=noise,
-            simulated=data.simulated,
-        )
-    halved = 0.5 * pdist(residual[:, None], "sqeuclidean")
-    centres, semivariance, pairs = _binned(distance, halved)
-    if centres.size < 3:
-        raise data._error(
-            "the noise window holds too few different distances to fit a variogram. "
-            "Choose a larger window, or give `noise`."
-        )
+    else:
+        halved = 0.5 * pdist(residual[:, None], "sqeuclidean")
+        centres, semivariance, pairs = _binned(distance, halved)
+        if centres.size < 3:
+            raise data._error(
+                "the noise window holds too few different distances to fit a variogram. "
+                "Choose a larger window, or give `noise`."
+            )
+        noise = _fit(centres, semivariance, pairs)
     return Variogram(
         distance=centres,
         semivariance=semivariance,
         pairs=pairs,
-        noise=_fit(centres, semivariance, pairs),
+        noise=noise,
         simulated=data.simulated,
     )
 
 
-def _quiet(data: Scene | Points, window: ArrayLike | None) -> Array:
-    region = np.asarray(window)
-    if region.dtype != bool:
-        is_scene = isinstance(data, Scene)
-        region = data._inside(region) if is_scene else inside(region, data.lon, data.lat)  # type: ignore[union-attr]
-    elif region.shape != data.shape:
-        raise data._error(f"the noise window has shape {region.shape}. Give {data.shape}.")
-    quiet = region & ~np.isnan(data.los)
+def _quiet(data: Scene | Points, window: Any) -> Array:
+    quiet = marked(data, window, "the noise window") & ~np.isnan(data.los)
     if (count := np.count_nonzero(quiet)) < _FEWEST_SAMPLES:
         raise data._error(
             f"the noise window holds {count or 'no'} valid samples, and {_FEWEST_SAMPLES} are the "

@@ -1,6 +1,7 @@
 """What scenes and points have in common."""
 
 import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from typing import Any, Literal, Self
@@ -16,7 +17,7 @@ Kind = Literal["los", "azimuth", "gnss"]
 #: West, south, east, north in degrees. East exceeds 180 for a box across the date line.
 Bounds = tuple[float, float, float, float]
 
-_SENTINEL1_WAVELENGTH = 0.0554658
+SENTINEL1_WAVELENGTH = 0.0554658
 _SENTINEL1_LARGEST_INCIDENCE = 48.0
 
 
@@ -81,8 +82,7 @@ class Observed(Saveable):
     @property
     def label(self) -> str:
         """The name, marked as simulated if the data are."""
-        name = self.name or type(self).__name__
-        return f"{name} (simulated)" if self.simulated and "simulated" not in name.lower() else name
+        return labelled(self.name or type(self).__name__, self.simulated)
 
     def _description(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(Observed)}
@@ -129,7 +129,7 @@ class Observed(Saveable):
                 'Reverse them, or read the file with look_direction = "to-ground".'
             )
         incidence = np.degrees(np.arccos(min(lowest_up, 1.0)))
-        sentinel1 = abs((self.wavelength or 0) - _SENTINEL1_WAVELENGTH) < 1e-4
+        sentinel1 = abs((self.wavelength or 0) - SENTINEL1_WAVELENGTH) < 1e-4
         if sentinel1 and incidence > _SENTINEL1_LARGEST_INCIDENCE:
             self._caution(
                 f"incidence reaches {incidence:.0f}°, but Sentinel-1 stays below 47°. "
@@ -141,6 +141,29 @@ class Observed(Saveable):
         if not any(note[:20] == message[:20] for note in self.notes):
             warn(f"{self.name or type(self).__name__}: {message}")
             assign(self, notes=(*self.notes, message))
+
+
+def labelled(name: str, simulated: bool) -> str:
+    return f"{name} (simulated)" if simulated and "simulated" not in name.lower() else name
+
+
+def credits_of(data: Iterable[Any]) -> list[str]:
+    """Whom to name for some data sets, each once."""
+    return list(dict.fromkeys(item.credit for item in data if item.credit))
+
+
+def credit_line(data: Iterable[Any]) -> str:
+    return "; ".join(credits_of(data))
+
+
+def marked(data: Any, region: ArrayLike, what: str) -> Array:
+    """A box, a polygon or a boolean array, as a boolean array for a `Scene` or `Points`."""
+    region = np.asarray(region)
+    if region.dtype != bool:
+        return data._inside(region)
+    if region.shape != data.shape:
+        raise data._error(f"{what} has shape {region.shape}. Give {data.shape}.")
+    return region
 
 
 def inside(region: ArrayLike, lon: Array, lat: Array) -> Array:

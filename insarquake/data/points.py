@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign, check_latitude, frozen, wrap_degrees
 from insarquake.data.noise_model import Noise
-from insarquake.data.observations import Bounds, Observed, bounds_of, inside
+from insarquake.data.observations import Bounds, Observed, bounds_of, inside, marked
 from insarquake.geometry.frame import LocalFrame
 
 
@@ -124,7 +124,7 @@ class Points(Observed):
 
     def select(self, which: ArrayLike) -> "Points":
         """The points picked by a boolean array or by indices, with their errors."""
-        index = np.arange(len(self))[np.asarray(which)]
+        index = np.arange(len(self))[np.asarray(which) if np.size(which) else slice(0)]
         if index.size == 0:
             raise self._error("no point is left. Mask less, or crop to a place that has data.")
         changes: dict[str, Any] = {
@@ -140,16 +140,11 @@ class Points(Observed):
 
     def crop(self, region: ArrayLike) -> "Points":
         """The points in a box (west, south, east, north) or a polygon of (lon, lat) corners."""
-        return self.select(inside(region, self.lon, self.lat))
+        return self.select(self._inside(region))
 
     def mask(self, region: ArrayLike) -> "Points":
         """Without the points in a box or a polygon, or those that a boolean array marks."""
-        region = np.asarray(region)
-        if region.dtype != bool:
-            region = inside(region, self.lon, self.lat)
-        elif region.shape != self.shape:
-            raise self._error(f"the mask has shape {region.shape}. Give {self.shape}.")
-        return self.select(~region)
+        return self.select(~marked(self, region, "the mask"))
 
     def to_points(self, max_points: int | None = None) -> "Points":
         """These points, or an even selection of at most `max_points` of them."""
@@ -158,6 +153,16 @@ class Points(Observed):
         # A regular stride would fall into step with the rows of a gridded table.
         chosen = np.random.default_rng(0).choice(len(self), max_points, replace=False)
         return self.select(np.sort(chosen))
+
+    def _inside(self, region: ArrayLike) -> Array:
+        return inside(region, self.lon, self.lat)
+
+    def _distances(self) -> Array:
+        """Array (n, n) of metres between the points."""
+        from scipy.spatial.distance import cdist
+
+        places = np.column_stack(self.frame.to_local(self.lon, self.lat))
+        return cdist(places, places)
 
     def _sites(self) -> tuple[Array, Array, Array]:
         if self.look is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake._limits import check_matrix
-from insarquake.data.averaging import average, averaged_errors, cell_covariance
+from insarquake.data.averaging import UNIT_SQUARE, average, averaged_errors, cell_covariance
 from insarquake.data.noise_model import Noise
 from insarquake.data.points import Points
 from insarquake.data.samples import Samples, samples_of
@@ -22,7 +22,6 @@ _MOST_SAMPLES = 1_000_000
 _MOST_PAIRS = 100_000_000
 _LEVELS = 24
 _RESIDUAL_SHARE = 0.25
-_CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
 def quadtree(
@@ -73,7 +72,7 @@ def quadtree(
 
     sizes = side / 2.0 ** levels[:, None]
     first = np.column_stack([samples.u[order[starts]], samples.v[order[starts]]])
-    corners = origin + (np.floor((first - origin) / sizes)[:, None] + _CORNERS) * sizes[:, None]
+    corners = origin + (np.floor((first - origin) / sizes)[:, None] + UNIT_SQUARE) * sizes[:, None]
     if isinstance(data, Scene):
         corners = np.minimum(corners, np.subtract(data.shape[::-1], 0.5))
 

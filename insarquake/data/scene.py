@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign
 from insarquake.data.grid import Grid
-from insarquake.data.observations import Bounds, Observed, inside
+from insarquake.data.observations import Bounds, Observed, inside, marked
 from insarquake.data.points import Points
 from insarquake.geometry.frame import LocalFrame
 
@@ -160,12 +160,7 @@ class Scene(Observed):
 
     def mask(self, region: ArrayLike) -> "Scene":
         """With gaps in a box or a polygon, or wherever a boolean array is true."""
-        region = np.asarray(region)
-        if region.dtype != bool:
-            region = self._inside(region)
-        elif region.shape != self.shape:
-            raise self._error(f"the mask has shape {region.shape}. Give {self.shape}.")
-        return self.replace(los=np.where(region, np.nan, self.los))
+        return self.replace(los=np.where(marked(self, region, "the mask"), np.nan, self.los))
 
     def to_points(self, max_points: int | None = None) -> Points:
         """The valid pixels, or every few of them so that there are at most `max_points`."""

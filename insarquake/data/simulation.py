@@ -28,11 +28,8 @@ def simulate_noise(where: Grid | Scene | Points, noise: Noise, seed: Seed = 0) -
 
 
 def _at_points(points: Points, noise: Noise, random: np.random.Generator) -> Array:
-    from scipy.spatial.distance import cdist
-
     check_matrix(len(points), len(points), "The covariance", "Simulate on a Grid instead.")
-    places = np.column_stack(points.frame.to_local(points.lon, points.lat))
-    covariance = noise.covariance(cdist(places, places)) + 1e-9 * noise.sill * np.eye(len(points))
+    covariance = noise.covariance(points._distances()) + 1e-9 * noise.sill * np.eye(len(points))
     return np.linalg.cholesky(covariance) @ random.standard_normal(len(points))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake._limits import check_matrix
-from insarquake.data.averaging import average, averaged_errors, cell_covariance
+from insarquake.data.averaging import UNIT_SQUARE, average, averaged_errors, cell_covariance
 from insarquake.data.noise_model import Noise
 from insarquake.data.points import Points
 from insarquake.data.samples import samples_of
@@ -18,7 +18,6 @@ from insarquake.geometry.fault import Fault
 
 # Those of Funning and others (2005) for Bam.
 _SPACINGS = MappingProxyType({7e3: 400.0, 15e3: 1000.0, math.inf: 5000.0})
-_CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
 def sample_by_distance(
@@ -59,7 +58,7 @@ def sample_by_distance(
         return np.unique(codes, return_index=True, return_inverse=True)[1:]
 
     first, cell = numbered(1)
-    corners = (np.floor(places[first])[:, None] + _CORNERS) * sides[zone[first], None, None]
+    corners = (np.floor(places[first])[:, None] + UNIT_SQUARE) * sides[zone[first], None, None]
     errors: dict[str, Any] = {}
     if noise is not None:
         check_matrix(first.size, first.size, "The covariance", "Use larger cells.")

@@ -178,7 +178,7 @@ def mesh_from_vertices(
 def _check_as_given(corners: Array, frame: LocalFrame) -> None:
     """Three places in line in longitude and latitude are slightly out of line once projected."""
     metres = 111e3 * np.array([math.cos(math.radians(frame.lat)), 1, 1 / 111e3])
-    corners = (corners - corners[:, :1] + [180, 0, 0]).copy()
+    corners = corners - corners[:, :1] + [180, 0, 0]
     corners[..., 0] %= 360
     corners *= metres
     longest = np.linalg.norm(np.ptp(corners, axis=1), axis=1)

@@ -1,21 +1,16 @@
 """The figures and the text of the report on afterslip."""
 
-import base64
 from collections.abc import Callable, Sequence
 from functools import partial
-from importlib.resources import files
 from typing import TYPE_CHECKING
 
-import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from insarquake._version import __version__
 from insarquake.inversion.afterslip.model import STEEPEST_DIP
 from insarquake.plots import _afterslip_curves as curves
 from insarquake.plots._afterslip import plot_afterslip, plot_friction, plot_pairs
-from insarquake.plots._report import Picture
-from insarquake.plots._sheet import number
+from insarquake.plots._report import Picture, render_page, template_text
 
 if TYPE_CHECKING:
     from insarquake.study.afterslip import AfterslipInversion
@@ -52,22 +47,14 @@ def render_afterslip(
     inversion: "AfterslipInversion", drawn: Sequence[tuple[Picture, bytes]]
 ) -> str:
     """The page, from the pictures of `afterslip_pictures` with their PNG files."""
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["n"] = number
-    template, sibling = (
-        files("insarquake.plots").joinpath(f"{name}.html.jinja").read_text(encoding="utf-8")
-        for name in ("afterslip", "report")
-    )
-    return environment.from_string(template).render(
+    return render_page(
+        "afterslip",
+        drawn,
         inversion=inversion,
         result=inversion.result,
         found=inversion.result.summary(),
         tracks=inversion.summary()["tracks"],
         steep=_steep(inversion),
-        pictures={picture.name: base64.b64encode(png).decode() for picture, png in drawn},
         # Both reports have one look.
-        style=sibling.partition("<style>")[2].partition("</style>")[0],
-        version=__version__,
+        style=template_text("report").partition("<style>")[2].partition("</style>")[0],
     )

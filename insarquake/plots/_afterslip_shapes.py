@@ -12,6 +12,7 @@ from insarquake.inversion.afterslip.decay import days_after
 from insarquake.inversion.afterslip.model import AfterslipModel
 from insarquake.inversion.afterslip.network import Network
 from insarquake.inversion.afterslip.results import AfterslipResult
+from insarquake.plots._sheet import power_of_ten
 
 #: The share of the largest amplitude below which a − b is not shown.
 LEAST_AMPLITUDE = 0.1
@@ -30,7 +31,7 @@ def acquisition_days(result: AfterslipResult) -> Array:
 def moment_unit(moment: float) -> tuple[float, str]:
     """A power of ten near `moment`, and its name."""
     power = int(np.log10(max(moment, 1)))
-    return 10.0**power, f"10{str(power).translate(str.maketrans('0123456789', '⁰¹²³⁴⁵⁶⁷⁸⁹'))} N m"
+    return 10.0**power, f"{power_of_ten(power)} N m"
 
 
 def telling_patches(model: AfterslipModel) -> list[int]:

@@ -26,12 +26,12 @@ from insarquake.plots._sheet import (
     name_axes,
     new_sheet,
     number,
+    power_of_ten,
     shortened,
 )
 
 _MARKS = (("o", ACCENT), ("s", "#1f6fa8"), ("^", "#c98a00"), ("D", "#3d8f5f"))
 _LINE: dict[str, Any] = {"color": MUTED, "lw": 0.9, "marker": "o", "ms": 2}
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def _power(value: float, _: object = None) -> str:
@@ -40,7 +40,7 @@ def _power(value: float, _: object = None) -> str:
         return number(float(f"{value:.4g}"))
     digits, exponent = f"{value:.2e}".split("e")
     factor = "" if float(digits) == 1 else f"{number(float(digits))}×"
-    return f"{factor}10{str(int(exponent)).translate(_RAISED)}"
+    return factor + power_of_ten(int(exponent))
 
 
 def logarithmic(axis: Axis, values: Array) -> None:

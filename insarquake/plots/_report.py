@@ -12,12 +12,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from insarquake._version import __version__
+from insarquake.data.observations import credits_of
 from insarquake.inversion.candidates import QUANTITIES, Candidate
 from insarquake.inversion.slip_results import CRITERIA
 from insarquake.plots._curves import plot_l_curve
 from insarquake.plots._displacement import plot_fit
 from insarquake.plots._mechanisms import plot_beachball, plot_candidates
-from insarquake.plots._sheet import credits_of, number
+from insarquake.plots._sheet import number
 from insarquake.plots._slip import plot_slip, plot_slip_map
 
 if TYPE_CHECKING:
@@ -46,6 +47,23 @@ class Picture:
 
     name: str
     draw: Callable[[], Figure]
+
+
+def template_text(name: str) -> str:
+    return files("insarquake.plots").joinpath(f"{name}.html.jinja").read_text(encoding="utf-8")
+
+
+def render_page(name: str, drawn: Sequence[tuple[Picture, bytes]], **values: Any) -> str:
+    """A template filled with `values`, and with the PNG files of its pictures."""
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["n"] = number
+    return environment.from_string(template_text(name)).render(
+        pictures={picture.name: base64.b64encode(png).decode() for picture, png in drawn},
+        version=__version__,
+        **values,
+    )
 
 
 def pictures_of(inversion: "Inversion") -> list[Picture]:
@@ -120,15 +138,12 @@ def _rake_rule(settings: dict[str, Any]) -> str:
 
 def render_report(inversion: "Inversion", drawn: Sequence[tuple[Picture, bytes]]) -> str:
     """The page, from the pictures of `pictures_of` with their PNG files."""
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["n"] = number
-    template = files("insarquake.plots").joinpath("report.html.jinja").read_text(encoding="utf-8")
     candidates = inversion.geometry.candidates if inversion.geometry else ()
     columns = [(each, fault) for each in candidates for fault in range(len(each.faults))]
     slip = inversion.slip
-    return environment.from_string(template).render(
+    return render_page(
+        "report",
+        drawn,
         inversion=inversion,
         slip=slip,
         model=slip.model,
@@ -138,8 +153,6 @@ def render_report(inversion: "Inversion", drawn: Sequence[tuple[Picture, bytes]]
         rake_rule=_rake_rule(slip.settings),
         candidates=candidates,
         rows=[(row[0], [_cell(*each, name) for each in columns]) for name, row in _ROWS.items()],
-        pictures={picture.name: base64.b64encode(png).decode() for picture, png in drawn},
         data_sets=_data_sets(inversion),
         credits=credits_of(slip.data),
-        version=__version__,
     )

@@ -17,6 +17,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from insarquake.data.observations import credit_line
+
 #: Inches: two columns of a journal, and one.
 FULL_WIDTH, HALF_WIDTH = 7.2, 3.6
 SMALL, NORMAL = 7.0, 8.0
@@ -27,6 +29,7 @@ _DPI = 200
 _PIXELS_AN_INCH_ON_SCREEN = 115
 _LINE_HEIGHT = 0.13
 _LETTERS_AN_INCH = 17
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FONTS = ("DejaVu Sans", "Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Arial Unicode MS")
 
 
@@ -62,7 +65,7 @@ def new_sheet(
     lines = []
     if simulated or any(item.simulated for item in data):
         lines.append(("Simulated data", {"color": ACCENT, "weight": "bold"}))
-    if credit := "; ".join(credits_of(data)):
+    if credit := credit_line(data):
         wrapped = textwrap.wrap(f"Data: {credit}", int(width * _LETTERS_AN_INCH), max_lines=8)
         lines += [(line, {"color": MUTED}) for line in wrapped]
     size = (width, height + _LINE_HEIGHT * len(lines) + 0.04)
@@ -72,10 +75,6 @@ def new_sheet(
     for index, (line, style) in enumerate(lines):
         sheet.write(0.08, height + index * _LINE_HEIGHT, line, size=SMALL, **style)
     return sheet
-
-
-def credits_of(data: Iterable[Any]) -> list[str]:
-    return list(dict.fromkeys(item.credit for item in data if item.credit))
 
 
 def png_bytes(figure: Figure) -> bytes:
@@ -131,3 +130,7 @@ def name_axes(axes: Axes, x: str = "", y: str = "") -> None:
 def number(value: float, pattern: str = "g") -> str:
     """With a true minus sign, and none on zero."""
     return format(value, f"z{pattern}").replace("-", "−")
+
+
+def power_of_ten(exponent: int) -> str:
+    return f"10{str(exponent).translate(_RAISED)}"

@@ -138,3 +138,8 @@ def test_masks_and_crops_cross_the_date_line():
         assert scene.mask(region).valid.sum() == 140 == len(scene.to_points().mask(region))
     with pytest.raises(iq.InputError, match="no valid pixel"):
         scene.crop((10, 10, 11, 11))
+
+
+def test_selecting_no_points_says_so():
+    with pytest.raises(iq.InputError, match="no point is left"):
+        iq.Points(lon=[45, 46], lat=[34, 35], los=0).select([])
