@@ -68,9 +68,12 @@ def _about_the_planes(candidates: Sequence[Candidate]) -> Iterator[str]:
         if candidate.chi_squared - best.chi_squared < _CLEAR_PREFERENCE
     ]
     if close:
-        several = f"Candidates {', '.join(close[:-1])} and {close[-1]} fit"
+        *others, last = close
+        who = (
+            f"Candidates {', '.join(others)} and {last} fit" if others else f"Candidate {last} fits"
+        )
         yield (
-            f"{several if close[1:] else f'Candidate {close[0]} fits'} about as well as the first. "
+            f"{who} about as well as the first. "
             "These data do not say which plane slipped: look at aftershocks and mapped faults."
         )
     if not any(candidate.auxiliary for candidate in candidates):

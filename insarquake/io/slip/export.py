@@ -8,6 +8,8 @@ from insarquake.geometry.rectangular import as_rectangles
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.geometry.triangle_mesh import TriangleMesh
 
+TRIANGLE_KEYS = ("strike", "surface")
+
 
 def title(model: SlipModel) -> str:
     kind = "SIMULATED slip" if model.simulated else "Slip"
@@ -45,7 +47,7 @@ def of_triangles(model: SlipModel) -> dict[str, Array]:
     if not isinstance(mesh, TriangleMesh):
         return {}
     numbers = np.arange(len(mesh.counts)) + 1
-    return {"strike": mesh.strike, "surface": np.repeat(numbers, mesh.counts)}
+    return dict(zip(TRIANGLE_KEYS, (mesh.strike, np.repeat(numbers, mesh.counts)), strict=True))
 
 
 def on_rectangles(model: SlipModel) -> SlipModel:

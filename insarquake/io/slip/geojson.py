@@ -21,7 +21,6 @@ NAME = "geojson"
 SUFFIXES = (".geojson", ".json")
 
 _DEFAULTS = {"slip": None, "rake": None, "rigidity": RIGIDITY, "poisson": POISSON}
-_OF_TRIANGLES = ("strike", "surface")
 
 
 def recognises(text: str) -> bool:
@@ -33,7 +32,7 @@ def read(source: Source) -> SlipModel:
     check_count(source.path, len(features))
     numbered = list(enumerate(features, 1))
     table = np.array([_properties(source, *each) for each in numbered])
-    values = dict(zip((*_DEFAULTS, *_OF_TRIANGLES), table.T, strict=True))
+    values = dict(zip((*_DEFAULTS, *export.TRIANGLE_KEYS), table.T, strict=True))
     rings = [_corners(source, *each) for each in numbered]
     for number, ring in enumerate(rings, 1):
         if len(ring) not in (3, 4) or len(ring) != len(rings[0]):
@@ -64,7 +63,7 @@ def _properties(source: Source, number: int, feature: Any) -> list[float]:
                 f"feature {number} has no number for '{key}'. Every patch needs its slip and "
                 "rake. For mapped faults use insarquake.read_traces."
             ) from None
-    return values + [_optional(stored.get(key)) for key in _OF_TRIANGLES]
+    return values + [_optional(stored.get(key)) for key in export.TRIANGLE_KEYS]
 
 
 def _optional(value: Any) -> float:

@@ -15,7 +15,6 @@ SUFFIXES = (".gmt",)
 
 _SEGMENT = re.compile(r"^[ \t]*>", re.MULTILINE)
 _KEYS = ("slip", "rake", "rigidity", "poisson")
-_OF_TRIANGLES = ("strike", "surface")
 
 
 def recognises(text: str) -> bool:
@@ -34,7 +33,7 @@ def read(source: Source) -> SlipModel:
             "wrote are read as models. Use the model's .fsp, Coulomb .inp or USGS GeoJSON."
         )
     source.check_count(len(segments), value_of("patches", header))
-    keys, sides = (_KEYS + _OF_TRIANGLES, 3) if triangles else (_KEYS, 4)
+    keys, sides = (_KEYS + export.TRIANGLE_KEYS, 3) if triangles else (_KEYS, 4)
     corners, table = np.empty((len(polygons), sides, 3)), np.empty((len(polygons), len(keys)))
     for index, (line, _, vertices) in enumerate(polygons):
         try:

@@ -129,11 +129,15 @@ def _checked(parameter: Any, value: Any) -> Any:
     return round(value) if isinstance(parameter, param.Integer) else value
 
 
-def _box(view: View, owner: Any, name: str, unit: str, digits: int, width: int) -> Any:
-    size = _METRES.get(unit, 1)
-    box = models.NumericInput(
+def _numeric_input(name: str, width: int) -> models.NumericInput:
+    return models.NumericInput(
         mode="float", width=width, name=f"{name}_box", margin=0, stylesheets=[INPUT]
     )
+
+
+def _box(view: View, owner: Any, name: str, unit: str, digits: int, width: int) -> Any:
+    size = _METRES.get(unit, 1)
+    box = _numeric_input(name, width)
     bind(
         view,
         box,
@@ -181,14 +185,8 @@ def limit_boxes(
             pair[end] = None if value is None else value * size
             return {**owner.bounds, name: tuple(pair)}
 
-        made = models.NumericInput(
-            mode="float",
-            width=width,
-            margin=0,
-            placeholder=empty[end],
-            name=f"{name}_{('low', 'high')[end]}_box",
-            stylesheets=[INPUT],
-        )
+        made = _numeric_input(f"{name}_{('low', 'high')[end]}", width)
+        made.placeholder = empty[end]
         bind(view, made, "value", owner, "bounds", to_page, from_page)
         return made
 
