@@ -36,10 +36,16 @@ def test_a_tap_on_the_l_curve_changes_the_slip_and_a_drag_turns_the_block(show, 
     screen.page.mouse.down()
     screen.changes(corners, lambda: screen.page.mouse.move(x + 80, y + 30, steps=3))
     turned = screen.read(corners)
+    # Every picture after the release is kept, because one with half the turn would only flash by.
+    screen.read(f"""() => {{
+        window.pictures = []
+        model('slip_block_lid').properties.data.change.connect(() => pictures.push({corners}))
+    }}""")
     screen.page.mouse.up()
-    screen.wait("model('azimuth_box').value > 110")
+    screen.wait("model('azimuth_box').value == 148 && model('elevation_box').value == 40")
     screen.wait(f"{corners}.every((v) => Math.abs(1000 * v - Math.round(1000 * v)) < 1e-6)")
-    assert screen.read(corners) == pytest.approx(turned, abs=0.01)
+    pictures = screen.read("pictures")
+    assert pictures == [pytest.approx(turned, abs=0.01)] * max(len(pictures), 1)
 
 
 def test_a_search_can_be_cancelled_and_run_again(show, opening):

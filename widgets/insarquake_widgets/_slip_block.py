@@ -1,6 +1,7 @@
 """A block diagram of a slip model, which turns when it is dragged."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,14 @@ import insarquake as iq
 from insarquake._arrays import Array
 from insarquake_widgets._kit import models, overlays, style
 from insarquake_widgets._kit.colours import round_up
+from insarquake_widgets._kit.view import View
 from insarquake_widgets._slip_plane import listed
 
 _MOST_EVENTS = 1500
 _COLUMNS = ("east", "north", "up", "xs", "ys", "x", "y")
 
 # The page turns the block by itself during a drag, and tells Python the angles at the end.
+# They go as one change: sent apart, the block would be drawn with only the first of them.
 _TURN = """
 if (cb_obj.event_name == "panstart") {
   figure._from = [cb_obj.sx, cb_obj.sy, azimuth.value, elevation.value]
@@ -37,7 +40,11 @@ for (const source of sources) {
   for (const name in data) data[name] = order.map((i) => data[name][i])
   source.setv({data}, {sync: false})
 }
-if (cb_obj.event_name == "panend") [azimuth.value, elevation.value] = [turn, lift]
+if (cb_obj.event_name == "panend") {
+  figure.tags = [turn, lift, Date.now()]
+  azimuth.setv({value: turn}, {sync: false})
+  elevation.setv({value: lift}, {sync: false})
+}
 """
 
 
@@ -77,13 +84,16 @@ class Block:
         }
         self._add_glyphs(mapper)
 
-    def turn_with(self, azimuth: Any, elevation: Any) -> None:
-        """Let a drag turn the block, and then move these two sliders."""
+    def turn_with(
+        self, view: View, azimuth: Any, elevation: Any, turned: Callable[[float, float], object]
+    ) -> None:
+        """Let a drag turn the block from where two sliders stand, and end by calling `turned`."""
         sources = list(self._sources.values())
         arguments = {"azimuth": azimuth, "elevation": elevation, "sources": sources}
         turn = models.CustomJS(args={**arguments, "figure": self.figure}, code=_TURN)
         for event in ("panstart", "pan", "panend"):
             self.figure.js_on_event(event, turn)
+        view.on_change(self.figure, "tags", lambda tags: turned(*tags[:2]))
 
     def show(self, values: Array, catalog: Any, azimuth: float, elevation: float) -> None:
         (west, south, floor), (east, north, _) = self._low, self._high

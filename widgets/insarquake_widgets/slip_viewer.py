@@ -188,6 +188,9 @@ class SlipViewer(Component):
             sizing_mode="stretch_width",
         )
 
+    def _look_from(self, azimuth: float, elevation: float) -> None:
+        self.param.update(azimuth=azimuth, elevation=elevation)
+
     def _outdated(self, mesh: iq.Mesh) -> bool:
         """Whether figures built for `mesh` are about to be replaced."""
         return self.model is None or len(self.model.mesh) != len(mesh)
@@ -213,7 +216,7 @@ class SlipViewer(Component):
         shared: dict[str, Any] = {"unit": "°", "width": _SIZE + 40}
         turn = controls.slider(view, self, "azimuth", 0, 360, 1, **shared)
         lift = controls.slider(view, self, "elevation", 0, 90, 1, **shared)
-        block.turn_with(turn.children[1], lift.children[1])
+        block.turn_with(view, turn.children[1], lift.children[1], self._look_from)
         solid = style.column(block.figure, turn, lift, gap=2)
 
         def draw() -> None:
