@@ -18,6 +18,7 @@ Limits = Mapping[str, Sequence[float]]
 
 NAMES = ("lon", "lat", "top_depth", "strike", "dip", "length", "width", "rake", "slip")
 LON, LAT, DEPTH, STRIKE, DIP, LENGTH, WIDTH, RAKE, SLIP = range(9)
+_CIRCULAR = ("lon", "strike", "rake")
 _LOGARITHMIC = np.isin(np.arange(9), [LENGTH, WIDTH, SLIP])
 _UNITS = np.array([0.02, 0.02, 2000.0, 10.0, 10.0, 0.3, 0.3, 10.0, 0.3])
 _POSSIBLE: dict[str, tuple[float, float]] = {
@@ -51,19 +52,26 @@ def checked_priors(priors: Limits | None) -> dict[str, tuple[float, float]]:
     return checked
 
 
+def _within(name: str, value: float, low: float, high: float) -> bool:
+    if name in _CIRCULAR:
+        value = wrap_degrees(value, (low + high) / 2)
+    # Adding a turn rounds, which must not push out a value that is on its bound.
+    return bool(low - 1e-9 <= value <= high + 1e-9)
+
+
 def checked_limits(
     bounds: Limits | None, fixed: Mapping[str, float] | None
 ) -> dict[str, tuple[float, float]]:
-    """Bounds and fixed values as one (low, high) for each name."""
-    pairs = {**(bounds or {}), **{name: (v, v) for name, v in (fixed or {}).items()}}
-    limits = {}
-    for name, pair in pairs.items():
+    """Bounds and fixed values as one (low, high) for each name. The two must not conflict."""
+    limits: dict[str, tuple[float, float]] = {}
+    pairs = [*(bounds or {}).items(), *((name, (v, v)) for name, v in (fixed or {}).items())]
+    for name, pair in pairs:
         _check_name(name)
         try:
             low, high = map(float, pair)
         except (TypeError, ValueError):
             low = high = math.nan
-        if name in ("lon", "strike", "rake") and high < low:
+        if name in _CIRCULAR and high < low:
             high += 360
         least, most = _POSSIBLE.get(name, (-720, 720))
         if name in ("length", "width", "slip"):
@@ -72,6 +80,12 @@ def checked_limits(
             raise InputError(
                 f"The limits on {name}, {pair}, are not possible. Give [low, high] or one fixed "
                 f"value, between {least:g} and {most:g}, in metres or degrees."
+            )
+        if name in limits and not _within(name, low, *limits[name]):
+            given = ", ".join(f"{float(end):g}" for end in (bounds or {})[name])
+            raise InputError(
+                f"{name} is fixed at {low:g}, outside its bounds [{given}]. Change one of them, "
+                f"or leave {name} out of `bounds` or of `fixed`."
             )
         if name in ("depth", "length", "width") and high < 200:
             warn(f"{name} is limited to {high:g} m. Did you mean km? Lengths are in metres.")

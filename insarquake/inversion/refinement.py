@@ -51,8 +51,8 @@ def refine_geometry(
     faults
         Where to start. The half-space is that of the first.
     locked
-        The parameters that keep their values: one list of names for all the faults, or a list
-        for each.
+        The parameters that keep their values, whatever the `bounds`: one list of names for all
+        the faults, or a list for each. Unlike `fixed` in a search, it takes no values.
     priors
         Gaussian priors on the first fault, such as ``{"dip": (15, 3)}``: mean and standard
         deviation, in metres and degrees.
@@ -179,5 +179,7 @@ def _start_at(
     spaces = []
     for fault, names in zip(faults, each, strict=True):
         fixed = {str(name): getattr(fault, str(name), 0.0) for name in names}
-        spaces.append(FaultSpace.near(fault.lon, fault.lat, checked_limits(bounds, fixed)))
+        # All the faults share the bounds, so one may be locked outside those meant for another.
+        free = {name: pair for name, pair in (bounds or {}).items() if name not in fixed}
+        spaces.append(FaultSpace.near(fault.lon, fault.lat, checked_limits(free, fixed)))
     return faults, Solution.at(spaces, np.array([values_of(fault) for fault in faults]))

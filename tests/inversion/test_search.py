@@ -75,6 +75,25 @@ def test_bounds_and_fixed_values_hold_and_a_bound_that_bites_is_flagged(points):
     assert any("auxiliary plane lies outside" in text for text in result.warnings)
 
 
+@pytest.mark.parametrize(
+    ("name", "bounds", "value"),
+    [
+        ("dip", (10, 40), 40),
+        ("strike", (290, 10.1), 10.1),
+        ("strike", (290, 10), -20),
+        ("rake", (150, 210), -170),
+        ("lon", (0, 360), -120),
+    ],
+)
+def test_a_value_may_be_fixed_within_its_bounds_on_any_turn(name, bounds, value):
+    assert checked_limits({name: bounds}, {name: value}) == {name: (value, value)}
+
+
+def test_a_lock_holds_outside_the_bounds(points):
+    found = iq.refine_geometry(points, THRUST, locked=["dip"], bounds={"dip": (80, 90)})
+    assert found.fault.dip == THRUST.dip
+
+
 def test_a_shallow_fixed_centroid_keeps_the_fault_in_the_ground(points):
     fault = iq.refine_geometry(
         points, THRUST.replace(depth=1500, width=4e3), locked=["depth"]
@@ -107,6 +126,9 @@ def test_noise_alone_is_called_noise():
         ({"bounds": {"dipp": (10, 20)}}, "Did you mean 'dip'"),
         ({"bounds": {"dip": (50, 20)}}, "not possible"),
         ({"fixed": {"depth": 1e3, "width": 9e3, "dip": 60}}, "above ground"),
+        ({"bounds": {"dip": (10, 40)}, "fixed": {"dip": 60}}, r"at 60, outside .* \[10, 40\]"),
+        ({"bounds": {"strike": (290, 10)}, "fixed": {"strike": 20}}, r"outside .* \[290, 10\]"),
+        ({"bounds": {"dip": (50, 20)}, "fixed": {"dip": 30}}, "not possible"),
         ({"ramp": "planar"}, "Did you mean 'plane'"),
     ],
 )
