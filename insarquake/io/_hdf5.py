@@ -62,14 +62,14 @@ def whole(path: Path, dataset: Any) -> Array:
     return np.asarray(dataset[()])
 
 
-def floats(path: Path, dataset: Any, *gaps: float) -> Array:
+def floats(path: Path, dataset: Any, *gaps: float | None) -> Array:
     """A dataset as float32, with NaN for its fill value and for `gaps`."""
     fill = dataset.attrs.get("_FillValue")
     fills: list[float] = [] if fill is None else np.ravel(fill)[:1].tolist()
     return as_floats(np.atleast_1d(whole(path, dataset)), *fills, *gaps)
 
 
-def layer(path: Path, dataset: Any, *gaps: float) -> Array:
+def layer(path: Path, dataset: Any, *gaps: float | None) -> Array:
     check_shape(path, dataset.shape)
     return floats(path, dataset, *gaps)
 

@@ -37,7 +37,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
         data = file[_DATA]
         x, y = (_hdf5.whole(path, data[name]) for name in ("longitude", "latitude"))
         grid = centred_grid(path, x, y)
-        phase = _hdf5.layer(path, data["unwrappedPhase"], 0)
+        phase = _hdf5.layer(path, data["unwrappedPhase"], 0, options.nodata)
         if phase.shape != grid.shape:
             raise damaged(path, "its coordinates do not fit its phase")
 

@@ -34,7 +34,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
             raise InputError(f"{path}: a Kite scene needs {file.name} too. Put it beside this one.")
     config = _config(settings)
     frame, meta = (_section(settings, config, name) for name in ("frame", "meta"))
-    los = _array(arrays, "arr_0")
+    los = as_floats(_array(arrays, "arr_0"), options.nodata)
     check_shape(arrays, los.shape)
     product = Product(
         path=path,

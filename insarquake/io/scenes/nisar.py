@@ -38,7 +38,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
         x, y = (_hdf5.whole(path, data[f"{axis}Coordinates"]) for axis in "xy")
         crs = options.crs or f"EPSG:{_hdf5.scalars(path, data, 'projection').count('projection')}"
         grid = centred_grid(path, x, y, crs)
-        phase = _hdf5.layer(path, data["unwrappedPhase"], 0)
+        phase = _hdf5.layer(path, data["unwrappedPhase"], 0, options.nodata)
         if phase.shape != grid.shape:
             raise damaged(path, "its coordinates do not fit its phase")
 

@@ -26,6 +26,7 @@ from insarquake.io._netcdf import centred_grid
 from insarquake.io._product import Product
 from insarquake.io._rasters import (
     Raster,
+    as_floats,
     check_crs,
     damaged,
     is_tiff,
@@ -233,7 +234,7 @@ def _scene(
         simulated=about.simulated,
         credit=about.credit,
         notes=list(about.notes),
-    ).scene(Raster(path, los, grid))
+    ).scene(Raster(path, as_floats(los, options.nodata), grid))
 
 
 def _saved(path: Path, file: Any, options: ReadOptions) -> Observed:

@@ -87,7 +87,7 @@ class Hdf5Layers:
     name: str
     indices: tuple[int, ...]
     factors: tuple[float, ...]
-    gap: float | None = None
+    gaps: tuple[float | None, ...] = ()
     blank_probes: tuple[int, ...] = ()
     reference: tuple[int, int] | None = None
 
@@ -98,7 +98,7 @@ class Hdf5Layers:
             wanted, order = np.unique([self.indices[i] for i in layers], return_inverse=True)
             together = wanted[-1] - wanted[0] + 1 == wanted.size
             picked = slice(wanted[0], wanted[-1] + 1) if together else wanted
-            values = as_floats(dataset[picked, rows, columns], self.gap)
+            values = as_floats(dataset[picked, rows, columns], *self.gaps)
             if (np.diff(order) != 1).any():
                 values = values[order]
             if self.blank_probes:

@@ -51,7 +51,7 @@ def read(path: Path, options: ReadOptions) -> Stack:
     product.path = path
     return product.build(
         Stack,
-        los=lazy_layers(_TiffLayers(tuple(files), grid, factors), shape),
+        los=lazy_layers(_TiffLayers(tuple(files), grid, factors, (0, options.nodata)), shape),
         grid=grid,
         pairs=[sorted(product.options.timed(day + clock) for day in pair) for pair in pairs],
         **layers,
@@ -74,6 +74,7 @@ class _TiffLayers:
     files: tuple[Path | None, ...]
     grid: Grid
     factors: tuple[float, ...] | None = None
+    gaps: tuple[float | None, ...] = ()
 
     def __call__(self, layers: range, rows: slice, columns: slice) -> Array:
         shape = (len(layers), rows.stop - rows.start, columns.stop - columns.start)
@@ -94,7 +95,7 @@ class _TiffLayers:
             if (high <= low).any():
                 return
             window = tuple(zip(low.tolist(), high.tolist(), strict=True))
-            values = tiff_band(path, dataset, 1, 0 if self.factors else None, window=window)
+            values = tiff_band(path, dataset, 1, *self.gaps, window=window)
             bytewise = dataset.dtypes[0] == "uint8"
         values *= self.factors[index] if self.factors else 1 / 255 if bytewise else 1
         (row, column), (rows, columns) = low - first, values.shape

@@ -49,7 +49,7 @@ def read(path: Path, options: ReadOptions) -> Stack:
         clock = _time_of_day(product)
         indices = tuple(range(len(days)))
         reader = Hdf5Layers(
-            path.absolute(), "cum", indices, (product.scale(),) * len(days), options.nodata
+            path.absolute(), "cum", indices, (product.scale(),) * len(days), (options.nodata,)
         )
         return product.build(
             Stack,

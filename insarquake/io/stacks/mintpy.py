@@ -53,7 +53,8 @@ def read(path: Path, options: ReadOptions) -> Stack | Scene:
             choices = ", ".join(f"{index} for {step}" for index, step in enumerate(steps, 1))
             raise MissingOptions(f"{path}: choose a step with `band`: {choices}.", ["band"])
         product.name = steps[(options.band or 1) - 1]
-        return product.scene(Raster(path, _hdf5.layer(path, file[product.name], 0), grid))
+        step = _hdf5.layer(path, file[product.name], 0, options.nodata)
+        return product.scene(Raster(path, step, grid))
 
 
 def _product(path: Path, header: Header, grid: Grid, options: ReadOptions) -> Product:
@@ -129,7 +130,7 @@ def _time_series(product: Product, file: Any, header: Header, grid: Grid) -> Sta
         "timeseries",
         tuple(range(count)),
         (product.scale(),) * count,
-        product.options.nodata,
+        (product.options.nodata,),
         blank_probes=(0, count // 2, count - 1),
         reference=reference,
     )
@@ -157,9 +158,9 @@ def _network(product: Product, file: Any, header: Header, grid: Grid) -> Stack:
     scale = product.scale()
     product.notes.append("Each pair keeps its own offset: no reference pixel is subtracted.")
 
-    def lazy(name: str, factors: tuple[float, ...], gap: float | None = None) -> Any:
+    def lazy(name: str, factors: tuple[float, ...], *gaps: float | None) -> Any:
         check_cube(path, file[name], len(pairs))
-        reader = Hdf5Layers(path.absolute(), name, kept, factors, gap)
+        reader = Hdf5Layers(path.absolute(), name, kept, factors, gaps)
         _, rows, columns = file[name].shape
         return lazy_layers(reader, (len(kept), rows, columns), file[name].chunks)
 
@@ -170,7 +171,7 @@ def _network(product: Product, file: Any, header: Header, grid: Grid) -> Stack:
     signs = tuple(scale if pairs[i][0] < pairs[i][1] else -scale for i in kept)
     return product.build(
         Stack,
-        los=lazy("unwrapPhase", signs, 0),
+        los=lazy("unwrapPhase", signs, 0, product.options.nodata),
         grid=grid,
         pairs=[sorted(pairs[i]) for i in kept],
         reference=_reference(header, grid),

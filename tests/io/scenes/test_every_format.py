@@ -62,6 +62,27 @@ def test_a_truncated_file_is_called_truncated(tmp_path, writer):
     assert path.name in str(caught.value)
 
 
+@pytest.mark.parametrize("writer", [w for w in products.WRITERS if w is not products.raw])
+def test_nodata_marks_gaps_beside_the_formats_own(tmp_path, writer):
+    truth = products.Truth(**products.WRITERS[writer])
+    expected = truth.los.copy()
+    expected[20, 7] = np.nan
+    # One number in the truth is stored as another by each format, with its unit and sign.
+    truth.los[20, 7], truth.phase[20, 7] = 2, 2
+    stored = {"gmtsar": 2000, "aria": -2, "geotiff": -200, "netcdf": -200}
+    stored["nisar"] = 2 * 1.2575e9 / products.FREQUENCY
+    path, options = writer(tmp_path, truth)
+    scene = iq.read(path, **options, nodata=stored.get(writer.__name__, 2))
+    assert_allclose(scene.los, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["scene.tif", "scene.nc"])
+def test_nodata_marks_gaps_in_our_own_files(tmp_path, name):
+    scene = iq.Scene(los=[[0.1, 0], [0.2, 0.3]], grid=iq.Grid.from_bounds((45, 34, 46, 35), (2, 2)))
+    found = iq.read(iq.write(scene, tmp_path / name), nodata=0)
+    assert_allclose(found.los, [[0.1, np.nan], [0.2, 0.3]], rtol=1e-6)
+
+
 @every_writer
 def test_the_pixel_limit_holds(tmp_path, writer, monkeypatch):
     path, options, _ = products.write(writer, tmp_path)

@@ -95,6 +95,38 @@ def test_any_part_is_that_part_of_the_whole(tmp_path, writer):
     assert_array_equal(stack.window(slice(2, 9), slice(4, 20)).block(), whole[:, 2:9, 4:20])
 
 
+@pytest.mark.parametrize(
+    ("writer", "name"),
+    [(mintpy_series, "timeseries"), (mintpy_network, "unwrapPhase"), (licsbas, "cum")],
+)
+def test_nodata_marks_gaps_beside_the_formats_own(tmp_path, writer, name):
+    path = writer(tmp_path)
+    expected = iq.read(path).block()
+    expected[-1, 20, 7] = np.nan
+    with h5py.File(path, "a") as file:
+        file[name][-1, 20, 7] = -9999
+    assert_array_equal(iq.read(path, nodata=-9999).block(), expected)
+
+
+def test_nodata_marks_gaps_in_a_licsar_folder(tmp_path):
+    folder, phase = licsar_frame(tmp_path), T.phase.copy()
+    phase[20, 7] = -9999
+    tiff(max(folder.rglob("*.unw.tif")), T, phase)
+    layer = iq.read(folder, nodata=-9999).block()[-1]
+    assert_allclose(layer, np.where(phase == -9999, np.nan, T.los), atol=1e-6)
+
+
+def test_nodata_marks_gaps_in_a_fitted_step(tmp_path):
+    layers = {"step20171112": np.nan_to_num(T.los, nan=-9999)}
+    path = hdf5(tmp_path / "velocity.h5", layers, FILE_TYPE="velocity", **MINTPY)
+    assert_allclose(iq.read(path, nodata=-9999).los, T.los, rtol=1e-6)
+
+
+def test_nodata_leaves_coherence_alone(tmp_path):
+    stack = iq.read(mintpy_network(tmp_path), nodata=1)
+    assert_allclose(stack.coherence[0], T.coherence, rtol=1e-6)
+
+
 def test_dates_take_one_interval_as_a_scene(tmp_path):
     assert_allclose(iq.read(licsbas(tmp_path), dates=DAYS[2:]).los, 0.1 * T.los, atol=1e-6)
 
