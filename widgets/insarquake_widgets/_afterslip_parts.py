@@ -64,11 +64,6 @@ def afterslip_scale(peak: float) -> Scale:
     return Scale(0.0, round_up(max(peak, 1e-3)), "davos_r")
 
 
-def moment_text(moment: float) -> str:
-    size, unit = shapes.moment_unit(moment)
-    return f"{moment / size:.2f}×{unit}" if moment >= 1 else "0 N m"
-
-
 def titled(figure: Any, words: str, detail: str = "") -> Any:
     html = f'<div class="line"><b>{escape(words)}</b> &nbsp;<small>{escape(detail)}</small></div>'
     title = style.markup(html, height=26, width=figure.frame_width, margin=(0, 0, 0, 50))

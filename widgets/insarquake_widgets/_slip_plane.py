@@ -7,12 +7,12 @@ import numpy as np
 
 import insarquake as iq
 from insarquake._arrays import Array
+from insarquake.plots._sheet import power_of_ten
 from insarquake_widgets._kit import models, overlays, style
 from insarquake_widgets._kit.colours import Scale, palette, round_up
 
 _MOST_ARROWS = 170
 _SMALLEST_ARROW = 0.08
-_SUPERSCRIPT = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _READ_OUT = (
     f'<div style="font: 11px {style.FONT}; color: {style.INK}"><b>@words</b><br>'
     "rake @rake{0}°, @depth{0.0} km deep</div>"
@@ -24,14 +24,19 @@ def slip_scale(peak: float) -> Scale:
     return Scale(0.0, round_up(max(peak, 1e-3)), "lajolla_r")
 
 
+def moment_text(moment: float) -> str:
+    """Such as "5.15×10¹⁸ N m"."""
+    size, power = f"{moment:.2e}".split("e")
+    return f"{size}×{power_of_ten(int(power))} N m" if moment >= 1 else "0 N m"
+
+
 def headline(model: iq.SlipModel) -> dict[str, str]:
     """The numbers that sum up a slip model, for `style.figures`."""
     if model.moment == 0:
         return {"Slip": "none"}
-    size, power = f"{model.moment:.2e}".split("e")
     return {
         "Magnitude": f"Mw {model.mw:.2f}",
-        "Moment": f"{size}×10{str(int(power)).translate(_SUPERSCRIPT)} N m",
+        "Moment": moment_text(model.moment),
         "Peak slip": f"{model.peak_slip:.2f} m",
         "At a depth of": f"{model.peak_depth / 1000:.1f} km",
         "Mean rake": f"{model.mean_rake:.0f}°".replace("-", "−"),

@@ -8,6 +8,7 @@ import insarquake as iq
 from insarquake_widgets import _afterslip_parts as parts
 from insarquake_widgets._kit import controls, models, overlays, style
 from insarquake_widgets._kit.view import View
+from insarquake_widgets._slip_plane import moment_text
 
 # The page moves the slider itself, so that playing needs no timer in Python and ends with the page.
 # Steps grow with time, because most of the afterslip is early.
@@ -80,7 +81,7 @@ class AfterslipPlayer(parts.AfterslipComponent):
             fault.show(slip, 100 * slip.slip, scale, f"Afterslip by day {self.day:.1f}", "cm")
             now.data = {"x": [self.day], "y": [slip.moment / curve.size]}
             values = {
-                "Moment": parts.moment_text(slip.moment),
+                "Moment": moment_text(slip.moment),
                 "Peak afterslip": f"{100 * slip.peak_slip:.1f} cm",
             }
             if model.coseismic is not None and model.coseismic.moment > 0:

@@ -10,6 +10,7 @@ from insarquake.inversion.afterslip.profile import RISE_95
 from insarquake_widgets import _afterslip_parts as parts
 from insarquake_widgets._kit import controls, models, overlays, style
 from insarquake_widgets._kit.view import View
+from insarquake_widgets._slip_plane import moment_text
 
 _PLAIN_TICKS = "return tick >= 1e5 ? tick.toExponential(0) : `${Number(tick.toPrecision(3))}`"
 
@@ -91,7 +92,7 @@ class DecayExplorer(parts.AfterslipComponent):
             values = {
                 "Decay time τ": f"{model.tau:.3g} days",
                 "Rise in χ²": f"{rise:,.1f}",
-                f"Moment by day {result.last_day:.0f}": parts.moment_text(
+                f"Moment by day {result.last_day:.0f}": moment_text(
                     float(model.moment(result.last_day))
                 ),
                 "Before the first acquisition": f"{early:.0%}",

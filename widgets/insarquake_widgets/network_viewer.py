@@ -13,6 +13,7 @@ from insarquake_widgets._kit import controls, models, overlays, style
 from insarquake_widgets._kit.colours import ColourBar, Scale, colour_limit, towards
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.view import View
+from insarquake_widgets._slip_plane import moment_text
 
 _WIDTH = 800
 _MOST_NAMED = 12
@@ -129,7 +130,7 @@ class NetworkViewer(parts.AfterslipComponent):
             values = {
                 "Pairs used": f"{len(used)} of {len(result)}",
                 "Decay time τ": f"{used.tau:.{digits}f} ± {used.tau_std:.{digits}f} days",
-                f"Moment by day {last:.0f}": parts.moment_text(moment),
+                f"Moment by day {last:.0f}": moment_text(moment),
                 "Its error": f"±{used.moment_std(last) / moment:.0%}" if moment else "",
                 f"Afterslip before day {used.first_day:.1f}": f"{early['missed_share']:.0%}",
             }
