@@ -38,7 +38,7 @@ def test_the_slider_changes_the_cells_and_their_count(data):
 
 
 def test_a_drawn_mask_takes_out_its_pixels_in_one_data_set(data):
-    preparation = DataPreparation(data, count=100, selected=1, tool="mask")
+    preparation = DataPreparation(data, count=100, dataset=1, tool="mask")
     page = Display(preparation)
     page.stroke([-30, -10, -10, -30], [5, 5, 25, 25])
     east, north = data[1].frame.to_local(*data[1].grid.lonlat())
@@ -121,7 +121,7 @@ def test_new_data_in_the_store_are_prepared_afresh(data):
     preparation = DataPreparation()
     page = Display(preparation)
     preparation.store.data = data
-    preparation.selected = 1
+    preparation.dataset = 1
     preparation.add_mask(BOX)
     preparation.store.data = data[0]
     assert preparation.settings == [{}] and preparation.store.points == preparation.points

@@ -66,7 +66,7 @@ def test_the_slider_refits_with_that_many_later_acquisitions(fit):
     display = Display(widget)
     display["later"].value = 5
     widget.job.wait()
-    widget.series = 1
+    widget.dataset = 1
     expected = iq.fit_steps(noisy, EVENTS, decay_after=EVENTS[0], tau=6, end=TIMES[62])
     assert_allclose(widget.result.los, expected.step(2).los)
     assert display["now"].data["y"] == [1000 * widget.curves["Noisy"].error[4]]

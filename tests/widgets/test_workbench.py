@@ -42,7 +42,7 @@ def solved(tmp_path_factory):
     bench.data.event_name = "<b>زلزله</b> ../test"
     bench.preparation.add_mask(MASK)
     bench.corrections.gacos = tuple(bench.corrections.delay_files)
-    bench.corrections.selected = 1
+    bench.corrections.dataset = 1
     bench.corrections.remove_ramp = 2
     bench.search.param.update(lon=46.1, lat=34.45, starts=6, bounds={"length": (5e3, None)})
     bench.search.run()

@@ -26,10 +26,10 @@ tr > :first-child {{ text-align: left; padding-left: 0; white-space: normal; wid
 
 
 def build(view: View, owner: Any) -> Any:
-    view.rebuild_on(owner, "originals", "selected", "delay_files")
+    view.rebuild_on(owner, "originals", "dataset", "delay_files")
     if not owner.originals:
         return style.placeholder("There are no data to correct yet.")
-    index = owner.selected
+    index = owner.dataset
     data = owner.originals[index]
     maps = Maps(view, [data])
     before, after, removed = (
@@ -58,7 +58,7 @@ def build(view: View, owner: Any) -> Any:
 
     owner._follow_colours(view, draw)
     view.follow(draw, owner, "_done")
-    track = controls.data_menu(view, owner, "selected", owner.originals, width=230, label_width=62)
+    track = controls.data_menu(view, owner, "dataset", owner.originals, width=230, label_width=62)
     return style.column(
         style.row(track, *owner._colour_controls(view), align="center"),
         *_controls(view, owner, data),

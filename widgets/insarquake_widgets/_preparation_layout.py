@@ -34,17 +34,17 @@ def build(view: View, owner: "DataPreparation") -> Any:
     arrows, bar = overlays.LookArrows(pixels), ColourBar(size, margin=(0, 0, 0, 48))
 
     def current() -> Prepared | None:
-        return owner._prepared[owner.selected] if owner._prepared else None
+        return owner._prepared[owner.dataset] if owner._prepared else None
 
     def draw_maps() -> None:
-        item, result = data[owner.selected], current()
+        item, result = data[owner.dataset], current()
         pixels.show(item, owner._scale)
         bar.show(owner._scale, towards([item]))
         if result is not None:
             cells.show(result.points, owner._scale)
 
     def draw_result() -> None:
-        item, result = data[owner.selected], current()
+        item, result = data[owner.dataset], current()
         pixels.title(item.label, below=[overlays.viewing_geometry(item)])
         arrows.show(item)
         regions.show(owner._chosen(), result)
@@ -54,11 +54,11 @@ def build(view: View, owner: "DataPreparation") -> Any:
             edges.show(result.points)
             variogram.show(result)
 
-    view.follow(lambda: maps.look_at(data[owner.selected]), owner, "selected")
+    view.follow(lambda: maps.look_at(data[owner.dataset]), owner, "dataset")
     owner._follow_colours(view, draw_maps)
-    view.follow(draw_maps, owner, "selected", "_prepared")
-    view.follow(draw_result, owner, "selected", "_prepared", "_choices")
-    track = controls.data_menu(view, owner, "selected", data, width=215)
+    view.follow(draw_maps, owner, "dataset", "_prepared")
+    view.follow(draw_result, owner, "dataset", "_prepared", "_choices")
+    track = controls.data_menu(view, owner, "dataset", data, width=215)
     track.visible = len(data) > 1
     count = controls.slider(view, owner, "count", 20, 2000, 10, width=size - 12, label_width=40)
     count.margin = (0, 0, 0, 14)
@@ -107,7 +107,7 @@ def _tools(view: View, owner: "DataPreparation", maps: Maps) -> list[Any]:
         undo.disabled = not owner._earlier
         clear.disabled = not (owner._chosen().masks or owner._chosen().noise_window)
 
-    view.follow(draw, owner, "tool", "freehand", "_choices", "selected")
+    view.follow(draw, owner, "tool", "freehand", "_choices", "dataset")
     return [controls.choice(view, owner, "tool", tools), shapes, style.row(undo, clear, gap=6)]
 
 

@@ -38,7 +38,7 @@ class CorrectionViewer(MapComponent):
     settings
         To restore earlier work: its `settings`.
     min_coherence, components, gacos, remove_ramp, remove_elevation
-        As in a study file. Given here they apply to every data set; set later, to the `selected`.
+        As in a study file. Given here they apply to every data set; set later, to `dataset` alone.
     delay_files
         GACOS maps to offer in the menus. The page cannot name any other file.
 
@@ -48,7 +48,7 @@ class CorrectionViewer(MapComponent):
         One entry for each data set.
     """
 
-    selected = param.Integer(0, bounds=(0, None), label="Data set", doc="The one that you correct.")
+    dataset = param.Integer(0, bounds=(0, None), label="Data set", doc="The one that you correct.")
     min_coherence = param.Number(
         0,
         bounds=(0, 1),
@@ -83,7 +83,7 @@ class CorrectionViewer(MapComponent):
         self._tables: Tables = ()
         self._syncing = False
         self.param.watch(self._edited, list(NO_CORRECTION))
-        self.param.watch(lambda _: self._show_table(), "selected")
+        self.param.watch(lambda _: self._show_table(), "dataset")
         self.store.param.watch(self._new_data, "data")
         self._load(self.store.data, settings or [for_all] * len(self.store.data))
 
@@ -110,18 +110,18 @@ class CorrectionViewer(MapComponent):
         self._correct(_checked(tables, len(self.originals)))
 
     def apply_to_all(self) -> None:
-        """Give every data set the selected one's corrections, as far as it has the layers.
+        """Give every data set the chosen one's corrections, as far as it has the layers.
 
         GACOS maps belong to particular dates, so each keeps its own.
         """
-        chosen, tables = self._tables[self.selected], []
+        chosen, tables = self._tables[self.dataset], []
         for data, table in zip(self.originals, self._tables, strict=True):
             usable = {name: chosen.get(name, NO_CORRECTION[name]) for name in self._possible(data)}
             tables.append({**table, **usable, "gacos": table.get("gacos")})
         self.settings = tables
 
     def clear(self) -> None:
-        """Put the selected data set back as it was read."""
+        """Put the chosen data set back as it was read."""
         self.param.update(NO_CORRECTION)
 
     @staticmethod
@@ -145,8 +145,8 @@ class CorrectionViewer(MapComponent):
         self.job.cancel()
         self._tables = ({},) * len(originals)
         blank: Any = (({}, ()),) * len(originals)
-        selected = self.selected if self.selected < len(originals) else 0
-        self.param.update(originals=tuple(originals), _done=blank, selected=selected)
+        dataset = self.dataset if self.dataset < len(originals) else 0
+        self.param.update(originals=tuple(originals), _done=blank, dataset=dataset)
         self._publish()
         self._correct(tables)
 
@@ -161,12 +161,12 @@ class CorrectionViewer(MapComponent):
     def _edited(self, *_: Any) -> None:
         if not self._syncing and self._tables:
             tables = list(self._tables)
-            tables[self.selected] = {name: getattr(self, name) for name in NO_CORRECTION}
+            tables[self.dataset] = {name: getattr(self, name) for name in NO_CORRECTION}
             self.settings = tables
 
     def _show_table(self) -> None:
-        if (asked := self.selected) >= max(len(self._tables), 1):
-            self.selected = 0
+        if (asked := self.dataset) >= max(len(self._tables), 1):
+            self.dataset = 0
             raise iq.InputError(f"There is no data set {asked}. The first is 0.")
         table = NO_CORRECTION | (self._tables[asked] if self._tables else {})
         pair = table["gacos"] if isinstance(table["gacos"], tuple) else (None, None)

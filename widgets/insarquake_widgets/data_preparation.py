@@ -30,7 +30,7 @@ class DataPreparation(MapComponent):
         To restore earlier work: its `settings`.
     count : int
         The number of cells to aim at. Setting it sets it for every data set.
-    selected : int
+    dataset : int
         The data set that is shown, and that `add_mask` and `set_noise_window` apply to.
     wrapped, limit, interval, size
         As for a `LosViewer`.
@@ -48,7 +48,7 @@ class DataPreparation(MapComponent):
         doc="How many cells each data set is averaged into. They are smallest where the ground "
         "moved most unevenly. More keep more detail, and make fitting slower.",
     )
-    selected = param.Integer(0, bounds=(0, None), label="Data set", doc="The one that you work on.")
+    dataset = param.Integer(0, bounds=(0, None), label="Data set", doc="The one that you work on.")
     tool: Any = param.Selector(
         objects=["pan", "mask", "noise"],
         doc="What dragging on a map does. Mask what is wrong, such as unwrapping errors. A noise "
@@ -65,11 +65,11 @@ class DataPreparation(MapComponent):
         choices = self._read([{}] * len(self.store.data) if settings is None else settings)
         if "count" in params:
             choices = tuple(replace(each, points=self.count) for each in choices)
-        self._check_selected()
+        self._check_dataset()
         self._begin(choices)
         self.store.param.watch(self._new_data, "data", precedence=1)
         self.param.watch(self._count_changed, "count", onlychanged=False)
-        self.param.watch(lambda _: self._check_selected(), "selected")
+        self.param.watch(lambda _: self._check_dataset(), "dataset")
 
     @property
     def points(self) -> tuple[iq.Points, ...]:
@@ -104,7 +104,7 @@ class DataPreparation(MapComponent):
         self._edit(noise_window=region, noise=None)
 
     def clear(self) -> None:
-        """Take away the selected data set's masks and noise window."""
+        """Take away the chosen data set's masks and noise window."""
         self._edit(masks=(), noise_window=None)
 
     def undo(self) -> None:
@@ -125,7 +125,7 @@ class DataPreparation(MapComponent):
     def _chosen(self) -> Choices:
         if not self._choices:
             raise iq.InputError("There are no data to prepare yet.")
-        return self._choices[self.selected]
+        return self._choices[self.dataset]
 
     def _read(self, tables: Any) -> tuple[Choices, ...]:
         choices = tuple(map(Choices.read, tables))
@@ -139,7 +139,7 @@ class DataPreparation(MapComponent):
     def _edit(self, **changes: Any) -> None:
         choices = list(self._choices)
         edited = Choices.read({**self._chosen().table(), **changes})
-        choices[self.selected] = edited
+        choices[self.dataset] = edited
         self._change(tuple(choices))
 
     def _change(self, choices: tuple[Choices, ...]) -> None:
@@ -147,9 +147,9 @@ class DataPreparation(MapComponent):
             self._earlier.append(self._choices)
             self._prepare(choices)
 
-    def _check_selected(self) -> None:
-        if (asked := self.selected) >= max(len(self.store.data), 1):
-            self.selected = 0
+    def _check_dataset(self) -> None:
+        if (asked := self.dataset) >= max(len(self.store.data), 1):
+            self.dataset = 0
             raise iq.InputError(f"There is no data set {asked}. The first is 0.")
         self._show_count()
 
@@ -168,7 +168,7 @@ class DataPreparation(MapComponent):
     def _new_data(self, _: Any) -> None:
         self.job.cancel()
         self._earlier.clear()
-        self.param.update(_prepared=(), _choices=(), selected=0)
+        self.param.update(_prepared=(), _choices=(), dataset=0)
         self._begin((Choices(),) * len(self.store.data))
 
     def _begin(self, choices: tuple[Choices, ...]) -> None:

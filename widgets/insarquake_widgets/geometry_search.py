@@ -66,7 +66,7 @@ class GeometrySearch(MapComponent):
     )
     seed = param.Integer(0, bounds=(0, None), label="Seed", doc="The same seed, the same answer.")
     chosen = param.Integer(0, bounds=(0, None), doc="The candidate to go on with; the best is 0.")
-    selected = param.Integer(0, bounds=(0, None), label="Map of", doc="The data set on the map.")
+    dataset = param.Integer(0, bounds=(0, None), label="Map of", doc="The data set on the map.")
     shown = shown_parameter()
 
     def __init__(self, data: Any = None, near: Any = None, **params: Any) -> None:
@@ -219,7 +219,7 @@ class GeometrySearch(MapComponent):
             self.param.update(lon=lon, lat=lat)
 
         def draw() -> None:
-            item = data[min(self.selected, len(data) - 1)]
+            item = data[min(self.dataset, len(data) - 1)]
             panel.show(item, self._scale)
             arrows.show(item)
             bar.show(self._scale, towards([item]))
@@ -231,8 +231,8 @@ class GeometrySearch(MapComponent):
 
         view.on_event(panel.figure, "tap", tapped)
         self._follow_colours(view, draw)
-        view.follow(draw, self, "selected")
+        view.follow(draw, self, "dataset")
         view.follow(draw_marks, self, "lon", "lat")
         view.follow(draw_marks, self.store, "faults")
-        panel.entitle(controls.data_menu(view, self, "selected", data, width=290))
+        panel.entitle(controls.data_menu(view, self, "dataset", data, width=290))
         return style.column(panel.layout, bar.layout)

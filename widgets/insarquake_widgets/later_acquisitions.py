@@ -33,6 +33,8 @@ class LaterAcquisitions(Component):
         Where the standard error is averaged, as in `insarquake.error_curve`.
     later : int
         How many later acquisitions to use.
+    dataset : int
+        Which of the time series is mapped.
 
     Attributes
     ----------
@@ -47,7 +49,7 @@ class LaterAcquisitions(Component):
         label="Later acquisitions",
         doc="How many acquisitions after the earthquake are used, with all of those before it.",
     )
-    series = param.Integer(0, bounds=(0, None), doc="The time series that the map is made from.")
+    dataset = param.Integer(0, bounds=(0, None), doc="The time series that the map is made from.")
     limit = limit_parameter()
     result = param.Parameter(None, doc="The reconstructed step, as a Scene.")
 
@@ -68,12 +70,12 @@ class LaterAcquisitions(Component):
         super().__init__(None, **params)
         self.later = min(max(self.later, fewest), len(self._curve.times))
         self.param.later.bounds = (fewest, len(self._curve.times))
-        self.param.series.bounds = (0, len(named) - 1)
+        self.param.dataset.bounds = (0, len(named) - 1)
         self._refit(wait=True)
-        self.param.watch(lambda *_: self._refit(), ["later", "series"])
+        self.param.watch(lambda *_: self._refit(), ["later", "dataset"])
 
     def _refit(self, wait: bool | None = None) -> None:
-        model, stack = self._fit.model, self._stacks[self.series]
+        model, stack = self._fit.model, self._stacks[self.dataset]
         end = self._curve.times[self.later - 1]
 
         def work(progress: iq.Progress) -> iq.Scene:
@@ -121,12 +123,12 @@ class LaterAcquisitions(Component):
 
         def draw_map() -> None:
             scale = Scale.diverging(self.limit)
-            panel.title(f"Step of {self._curve.event:%Y-%m-%d}", list(self.curves)[self.series])
+            panel.title(f"Step of {self._curve.event:%Y-%m-%d}", list(self.curves)[self.dataset])
             panel.show(self.result, scale, levelled(self.result))
             bar.show(scale, "Towards the satellite, about the median")
 
         def draw_curve() -> None:
-            curve = list(self.curves.values())[self.series]
+            curve = list(self.curves.values())[self.dataset]
             error, waited = (
                 1000 * curve.error[self.later - 1],
                 curve.times[self.later - 1] - curve.event,
@@ -142,12 +144,12 @@ class LaterAcquisitions(Component):
             )
 
         view.follow(draw_map, self, "result", "limit")
-        view.follow(draw_curve, self, "later", "series")
+        view.follow(draw_curve, self, "later", "dataset")
         first = self.param.later.bounds[0]
         slider = controls.slider(
             view, self, "later", first, max(count, first + 1), 1, width=400, label_width=112
         )
-        tabs = controls.tabs(view, self, "series", list(self.curves))
+        tabs = controls.tabs(view, self, "dataset", list(self.curves))
         tabs.visible = len(self.curves) > 1
         legend = style.markup(
             style.key(colours.items()) + " &ensp; ○ Within 10% of the floor", width=420

@@ -27,8 +27,8 @@ class MethodMaps(ComparisonComponent):
     ----------
     comparisons
         The result of `insarquake.compare_methods`, or one for each of several earthquakes.
-    event, track : int
-        Which to show.
+    event, dataset : int
+        Which earthquake to show, and which of its tracks.
     limit : float
         Metres at the ends of the colour scale. By default it suits the reconstruction.
 
@@ -37,12 +37,12 @@ class MethodMaps(ComparisonComponent):
     result : MethodComparison
     """
 
-    track = param.Integer(0, bounds=(0, None), doc="The satellite track to show.")
+    dataset = param.Integer(0, bounds=(0, None), doc="The satellite track to show.")
     limit = limit_parameter()
 
     def __init__(self, comparisons: Any, **params: Any) -> None:
         super().__init__(comparisons, **params)
-        self.param.track.bounds = (0, min(len(item.tracks) for item in self.comparisons) - 1)
+        self.param.dataset.bounds = (0, min(len(item.tracks) for item in self.comparisons) - 1)
         if "limit" not in params:
             self._suit_colours()
             self.param.watch(lambda _: self._suit_colours(), "event")
@@ -74,8 +74,8 @@ class MethodMaps(ComparisonComponent):
             scale, sigmas = Scale.diverging(self.limit), {}
             bar.show(scale, "Towards the satellite, about the median")
             for method, (title, _) in METHODS.items():
-                scene = result.scenes[method][self.track]
-                measured = result.variograms[method][self.track]
+                scene = result.scenes[method][self.dataset]
+                measured = result.variograms[method][self.dataset]
                 dates = "Every date" if method == "reconstruction" else style.dates(scene)
                 panels[method].title(title, below=[dates])
                 panels[method].show(scene, scale, levelled(scene))
@@ -87,9 +87,9 @@ class MethodMaps(ComparisonComponent):
                 sigmas[title] = f"{1000 * measured.noise.sigma:.1f} mm"
             noise.text = style.figures(sigmas)
 
-        view.follow(draw, self, "track", "limit")
+        view.follow(draw, self, "dataset", "limit")
         names = [name or f"Track {number}" for number, name in enumerate(result.tracks, 1)]
-        tracks = controls.tabs(view, self, "track", names)
+        tracks = controls.tabs(view, self, "dataset", names)
         legend = style.markup(style.key(METHODS.values()), margin=(0, 0, 0, 48))
         return style.column(
             style.row(self._event_tabs(view), tracks, limit_slider(view, self), align="center"),

@@ -58,7 +58,7 @@ class WhichPlane(Component):
         doc="The distance over which noise is taken to be alike. Too short a length counts "
         "neighbouring points as independent, and makes the data look surer than they are.",
     )
-    selected = param.Integer(0, bounds=(0, None), label="Data set", doc="The one on the maps.")
+    dataset = param.Integer(0, bounds=(0, None), label="Data set", doc="The one on the maps.")
     left = param.Integer(0, bounds=(0, None), label="Left", doc="The plane on the left.")
     right = param.Integer(1, bounds=(0, None), label="Right", doc="The plane beside it.")
     ramp = ramp_parameter()
@@ -119,7 +119,7 @@ class WhichPlane(Component):
         data = store.observations if self.corrected else self._uncorrected
         key = tuple(settings.values())
         known = self._known.get(key)
-        context = {"aftershocks": store.catalog, "traces": store.traces}
+        context = {"catalog": store.catalog, "traces": store.traces}
         planes, near = self._planes or self._planes_in_store(), store.epicentre
 
         def work(progress: iq.Progress) -> tuple[Any, iq.PlaneComparison]:
@@ -173,7 +173,7 @@ class WhichPlane(Component):
             pair = [
                 found[self._names[min(at, len(self._names) - 1)]] for at in (self.left, self.right)
             ]
-            fits = [score.slip.fits[min(self.selected, len(data) - 1)] for score in pair]
+            fits = [score.slip.fits[min(self.dataset, len(data) - 1)] for score in pair]
             points = fits[0].data
             scale = Scale.diverging(colour_limit(fit.residual for fit in fits))
             slip = slip_scale(max(score.slip.model.peak_slip for score in pair))
@@ -202,7 +202,7 @@ class WhichPlane(Component):
             held = [item for item in (self.store.catalog, self.store.traces) if item is not None]
             credit.text = f"<small>{escape(style.credits([*data, *held]))}</small>"
 
-        view.follow(draw, self, "_found", "selected", "left", "right")
+        view.follow(draw, self, "_found", "dataset", "left", "right")
         pictures = zip(titles, sections, strict=True)
         return style.column(
             self._switches(view, data),
@@ -222,7 +222,7 @@ class WhichPlane(Component):
         if self.correlation_length and self.correlation_length not in lengths.values():
             lengths[f"{self.correlation_length / 1000:g} km"] = self.correlation_length
         parts = [
-            controls.data_menu(view, self, "selected", data, width=215),
+            controls.data_menu(view, self, "dataset", data, width=215),
             menu("correlation_length", lengths, width=115),
         ]
         if self._uncorrected is not None:
