@@ -54,7 +54,7 @@ def run(case: CaseData, progress: Progress | None = None) -> Comparison:
         for name, limits in SEARCHES.items()
     }
     planes = compare_planes(
-        data, results, aftershocks=case.aftershocks, traces=sefid_sang_faults(), progress=progress
+        data, results, catalog=case.aftershocks, traces=sefid_sang_faults(), progress=progress
     )
     return sefid_sang_table(results, planes)
 

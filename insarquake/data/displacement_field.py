@@ -107,8 +107,8 @@ class DisplacementField(Saveable):
         credit = credit_line(self.scenes)
         return {"name": name.capitalize(), "simulated": self.simulated, "credit": credit}
 
-    def to_points(self, pixels: int = 300) -> Points:
-        """The components at about `pixels` places, with their full covariance, for any inversion.
+    def to_points(self, points: int = 300) -> Points:
+        """The components at about `points` places, with their full covariance, for any inversion.
 
         A damped or assumed component is not the true one, so each point's `look` is its row of
         the resolution matrix, and a model is blurred as the data were. The covariance joins the
@@ -118,7 +118,7 @@ class DisplacementField(Saveable):
         from scipy.spatial import KDTree, distance
 
         size = self.component("up").replace(los=np.hypot(self.east, self.up) * np.sign(self.up))
-        cells = quadtree(size, pixels)
+        cells = quadtree(size, points)
         valid = np.argwhere(size.valid)
         nearest = KDTree(valid).query(np.column_stack(self.grid.index(cells.lon, cells.lat)))[1]
         nearest, which = np.unique(nearest, return_inverse=True)

@@ -147,7 +147,10 @@ class Points(Observed):
         return self.select(~marked(self, region, "the mask"))
 
     def to_points(self, max_points: int | None = None) -> "Points":
-        """These points, or an even selection of at most `max_points` of them."""
+        """These points, or an even selection of at most `max_points` of them.
+
+        That is a ceiling, and nothing is averaged: the `points` of `quadtree` is a target.
+        """
         if max_points is None or len(self) <= max_points:
             return self
         # A regular stride would fall into step with the rows of a gridded table.

@@ -163,7 +163,10 @@ class Scene(Observed):
         return self.replace(los=np.where(marked(self, region, "the mask"), np.nan, self.los))
 
     def to_points(self, max_points: int | None = None) -> Points:
-        """The valid pixels, or every few of them so that there are at most `max_points`."""
+        """The valid pixels, or every few of them so that there are at most `max_points`.
+
+        That is a ceiling, and nothing is averaged: the `points` of `quadtree` is a target.
+        """
         valid = self.valid
         step = math.ceil(math.sqrt(valid.sum() / max_points)) if max_points else 1
         if not valid[::step, ::step].any():

@@ -176,12 +176,12 @@ class Stack(Observed):
             reference = kept[0].index(self.reference[0]), kept[1].index(self.reference[1])
         return self.replace(grid=self.grid.window(rows, columns), reference=reference, **changes)
 
-    def after(self, moment: Moment) -> Array:
+    def after(self, event: Moment) -> Array:
         """Whether each of `times` is later than an event.
 
         If an acquisition is on the event's day, both need their time of day.
         """
-        event = as_utc(moment)
+        event = as_utc(event)
         for acquired in self.times:
             if acquired.date() == event.date() and time() in (acquired.time(), event.time()):
                 remedy = (
@@ -195,9 +195,9 @@ class Stack(Observed):
                 )
         return np.array([acquired > event for acquired in self.times])
 
-    def across(self, moment: Moment) -> Scene:
+    def across(self, event: Moment) -> Scene:
         """The shortest interval that spans an event."""
-        after = self.after(moment)
+        after = self.after(event)
         if self.pairs is None:
             first = int(np.argmax(after))
             spans = [self.times[first - 1 : first + 1]] if first else []
@@ -206,7 +206,7 @@ class Stack(Observed):
             spans = [pair for pair in self.pairs if later[pair[1]] and not later[pair[0]]]
         if not spans:
             raise self._error(
-                f"nothing in it spans {as_utc(moment):%Y-%m-%d %H:%M} UTC: it runs from "
+                f"nothing in it spans {as_utc(event):%Y-%m-%d %H:%M} UTC: it runs from "
                 f"{self.times[0]:%Y-%m-%d} to {self.times[-1]:%Y-%m-%d}. Check the event's time."
             )
         return self.scene(*min(spans, key=lambda span: span[1] - span[0]))

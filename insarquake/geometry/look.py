@@ -10,7 +10,7 @@ from insarquake.errors import InputError
 
 
 def look_vector(
-    heading: ArrayLike, incidence: ArrayLike, side: Literal["right", "left"] = "right"
+    heading: ArrayLike, incidence: ArrayLike, look_side: Literal["right", "left"] = "right"
 ) -> Array:
     """The look vector, shape (3, ...), of a radar that flies on `heading`.
 
@@ -20,15 +20,16 @@ def look_vector(
         Flight direction, in degrees clockwise from north.
     incidence
         Degrees from the vertical, at the ground.
-    side
+    look_side
         The side that the radar looks to.
 
     >>> look_vector(-12, 39).round(4)
     array([-0.6156, -0.1308,  0.7771])
     """
-    if side not in ("right", "left"):
-        raise InputError(f"A radar looks to the 'right' or the 'left', not '{side}'.")
-    return look_from_azimuth((90 if side == "right" else -90) - np.asarray(heading), incidence)
+    if look_side not in ("right", "left"):
+        raise InputError(f"A radar looks to the 'right' or the 'left', not '{look_side}'.")
+    azimuth = (90 if look_side == "right" else -90) - np.asarray(heading)
+    return look_from_azimuth(azimuth, incidence)
 
 
 def look_from_azimuth(azimuth: ArrayLike, incidence: ArrayLike) -> Array:

@@ -85,7 +85,7 @@ def fit_joint(
         The plane's size in metres, and about how many triangles it has. By default it is larger
         than `near` on every side, so that slip can die out.
     ramp, widen
-        As in `l_curve`.
+        As in `l_curve`, but the default is an offset, as in Ghayournajarkar and Fukushima (2020).
     particles, iterations
         The size of the swarm, and the most iterations that it may take to settle.
     watch

@@ -47,7 +47,7 @@ def compare_planes(
     data: Data,
     planes: Sequence[Plane] | Mapping[str, Plane],
     *,
-    aftershocks: Catalog | None = None,
+    catalog: Catalog | None = None,
     traces: Traces | None = None,
     patches: int = 200,
     ramp: Ramps = "offset",
@@ -70,10 +70,10 @@ def compare_planes(
     planes
         Two or more, in a list or by name: results of `fit_joint`, candidates of `fit_geometry`,
         or uniform-slip faults. The last two are enlarged, and cut into about `patches` triangles.
-    aftershocks, traces
-        Independent evidence. It is reported beside the ranking, and does not change it.
+    catalog, traces
+        Aftershocks and mapped faults. They are reported beside the ranking, and do not change it.
     ramp, widen
-        As in `l_curve`.
+        As in `l_curve`, but the default is an offset, so that planes are scored as in `fit_joint`.
     simulations
         The number of data sets to simulate from each plane.
     """
@@ -103,7 +103,7 @@ def compare_planes(
         work = partial(_simulated_costs, contenders, noise)
         costs = np.array(run_all(work, contenders, executor, progress, _STAGE))
     names = [list(named)[index] for index in order]
-    return _comparison(names, contenders, costs, aftershocks, traces)
+    return _comparison(names, contenders, costs, catalog, traces)
 
 
 def _named(planes: Sequence[Plane] | Mapping[str, Plane]) -> dict[str, Fault | JointResult]:

@@ -25,7 +25,7 @@ from insarquake.io._rasters import (
 from insarquake.io.options import ReadOptions
 
 
-def read_gacos(folder: PathLike, stack: Stack) -> Stack:
+def read_gacos(folder: PathLike, data: Stack) -> Stack:
     """The tropospheric delay along a stack's line of sight on each of its dates, in metres.
 
     Give it to `time_series` as `delays`. A date with no map is all gaps, and so is any pixel that
@@ -42,10 +42,10 @@ def read_gacos(folder: PathLike, stack: Stack) -> Stack:
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"{folder}: is not a folder. Give the folder that holds the GACOS maps.")
-    if not isinstance(stack, Stack):
+    if not isinstance(data, Stack):
         raise InputError("`read_gacos` takes a Stack. For one interferogram, use `correct_gacos`.")
     maps: list[tuple[Path, Grid] | None] = []
-    for moment in stack.times:
+    for moment in data.times:
         path = None
         with suppress(InputError):
             path = map_of_date(folder.absolute(), moment)
@@ -53,17 +53,17 @@ def read_gacos(folder: PathLike, stack: Stack) -> Stack:
     if maps.count(None) > len(maps) / 2:
         raise InputError(
             f"{folder}: it has no GACOS map for {maps.count(None)} of the {len(maps)} dates, such "
-            f"as {stack.times[maps.index(None)]:%Y%m%d} (.ztd, .ztd.tif or .sltd.geo.tif). Order "
+            f"as {data.times[maps.index(None)]:%Y%m%d} (.ztd, .ztd.tif or .sltd.geo.tif). Order "
             "or download them."
         )
-    if stack.look is None and any(found and not is_slant(found[0]) for found in maps):
-        raise stack._no_look_error()
-    _check_cover(folder, stack, {found[1] for found in maps if found})
-    up = np.ones(()) if stack.look is None else np.asarray(stack.look[2])
+    if data.look is None and any(found and not is_slant(found[0]) for found in maps):
+        raise data._no_look_error()
+    _check_cover(folder, data, {found[1] for found in maps if found})
+    up = np.ones(()) if data.look is None else np.asarray(data.look[2])
     return Stack(
-        los=lazy_layers(_Delays(tuple(maps), stack.grid, up), (len(maps), *stack.grid.shape)),
-        grid=stack.grid,
-        times=stack.times,
+        los=lazy_layers(_Delays(tuple(maps), data.grid, up), (len(maps), *data.grid.shape)),
+        grid=data.grid,
+        times=data.times,
         name="GACOS delay",
         credit="GACOS (Yu et al. 2018)",
     )

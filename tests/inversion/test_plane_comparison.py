@@ -27,7 +27,7 @@ def clear():
     # A kilometre too deep, with one that is far away and one that has no depth.
     events = {"lon": [*lon, 50, 46], "lat": [*lat, 34, 34], "depth": [*depth + 1e3, 9e3, np.nan]}
     near, far = [(46, 34.1), GEOD.fwd(46, 34.1, 135, 2e4)[:2]], [(48, 34), (52, 34)]
-    context = {"aftershocks": iq.Catalog(**events), "traces": iq.Traces(lines=[near, far])}
+    context = {"catalog": iq.Catalog(**events), "traces": iq.Traces(lines=[near, far])}
     return iq.compare_planes(ring_points(), planes_of(THRUST), **context, **QUICK)
 
 

@@ -73,9 +73,9 @@ class Network(Saveable):
         """The earlier and the later acquisition of each pair."""
         return tuple((self.times[earlier], self.times[later]) for earlier, later in self.pairs)
 
-    def days(self, origin: date | str) -> Array:
-        """Array (pairs, 2) of the pairs' times, in days after `origin`."""
-        return days_after(as_utc(origin), self.times)[self.pairs]
+    def days(self, time: date | str) -> Array:
+        """Array (pairs, 2) of the pairs' times, in days after `time`."""
+        return days_after(as_utc(time), self.times)[self.pairs]
 
     @property
     def incidence(self) -> Array:
