@@ -23,6 +23,7 @@ from insarquake.inversion.parameters import Limits
 from insarquake.inversion.refinement import sample_geometry
 from insarquake.inversion.search import fit_geometry
 from insarquake.inversion.time_series.alternatives import stack_across
+from insarquake.inversion.time_series.chunks import Runner
 from insarquake.inversion.time_series.results import StepsResult, layers_of
 from insarquake.inversion.time_series.series import as_series
 
@@ -129,13 +130,15 @@ def compare_methods(
         of an earlier event that has afterslip, as long as that leaves any.
     points
         Quadtree cells for each track.
+    executor
+        Runs every step, from a network's time series to the posteriors. Threads by default.
     """
     stacks = list(data) if isinstance(data, Sequence) else [data]
     fits = list(fits) if isinstance(fits, Sequence) else [fits]
     if not stacks or len(stacks) != len(fits):
         raise InputError(f"There are {len(stacks)} stacks and {len(fits)} fits. Give one for each.")
     tracks = [
-        _three_ways(as_series(stack), fit, event, wait, executor)
+        _three_ways(as_series(stack, Runner(executor)), fit, event, wait, executor)
         for stack, fit in zip(stacks, fits, strict=True)
     ]
     scenes = {
