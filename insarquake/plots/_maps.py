@@ -131,7 +131,8 @@ def _outer_sides(mesh: Mesh) -> tuple[Array, Array]:
     return np.concatenate(sides), np.concatenate(top)
 
 
-def _degrees(value: float, signs: str) -> str:
+def degrees_text(value: float, signs: str) -> str:
+    """Such as "71.5°W". `signs` is "EW" or "NS"."""
     value = round(float(wrap_degrees(value)), 6)
     return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else signs[value < 0])
 
@@ -163,8 +164,8 @@ class Map:
         axes = self.axes
         lon = _ticks(extent.west, extent.east, self.width) if longitudes else np.empty(0)
         lat = _ticks(extent.south, extent.north, self.height) if latitudes else np.empty(0)
-        axes.set_xticks(lon, [_degrees(value, "EW") for value in lon])
-        axes.set_yticks(lat, [_degrees(value, "NS") for value in lat], rotation=90, va="center")
+        axes.set_xticks(lon, [degrees_text(value, "EW") for value in lon])
+        axes.set_yticks(lat, [degrees_text(value, "NS") for value in lat], rotation=90, va="center")
         axes.set(xlim=(extent.west, extent.east), ylim=(extent.south, extent.north))
         axes.set_aspect(extent.degree[1] / extent.degree[0])
 

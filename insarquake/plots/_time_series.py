@@ -18,7 +18,7 @@ from insarquake.inversion.time_series.results import StepsResult
 from insarquake.plots._colours import diverging
 from insarquake.plots._displacement import BAR, GAP, LEFT, TITLE, draw_data, map_extent
 from insarquake.plots._layers import thinned
-from insarquake.plots._maps import Map
+from insarquake.plots._maps import Map, degrees_text
 from insarquake.plots._sheet import (
     ACCENT,
     FULL_WIDTH,
@@ -82,7 +82,7 @@ def plot_series(data: Stack, fit: StepsResult, lon: float, lat: float) -> Figure
     axes.plot(_years(pixel.times), 100 * pixel.los, "o", ms=2.2, mew=0, color=INK)
     axes.plot(_years(pixel.curve_times), 100 * pixel.curve, color=ACCENT, lw=1.2)
     axes.ticklabel_format(useOffset=False)
-    place = f"{pixel.lon:.3f}° E, {pixel.lat:.3f}° N"
+    place = f"{degrees_text(round(pixel.lon, 3), 'EW')}, {degrees_text(round(pixel.lat, 3), 'NS')}"
     heading(axes, f"{shortened(data.label, FULL_WIDTH / 2)} at {place}")
     name_axes(axes, "Year", "Towards the satellite (cm)")
     return sheet

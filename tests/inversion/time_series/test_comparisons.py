@@ -1,9 +1,13 @@
+import re
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from stack_series import DECAY, EVENTS, RATE, STEPS, TIMES, functions, motion, stack
+from stack_series import DECAY, EVENTS, RATE, STEPS, TIMES, functions, motion, network, stack
 
 import insarquake as iq
+from insarquake.inversion.time_series import series
 from insarquake.plots import _time_series as plots
 
 SERIES = stack(motion(sigma=0.002))
@@ -57,6 +61,19 @@ def test_the_three_methods_have_the_noise_that_their_dates_imply(fit, tmp_path):
         found.narrowing()
 
 
+def test_the_executor_also_makes_the_series_of_a_network(fit, monkeypatch):
+    seen = []
+
+    def time_series(data, *, executor, progress):
+        seen.append(executor)
+        return SERIES
+
+    monkeypatch.setattr(series, "time_series", time_series)
+    with ThreadPoolExecutor(1) as executor:
+        iq.compare_methods(network(motion()), fit, EVENTS[2], executor=executor)
+    assert seen == [executor]
+
+
 def test_fitting_the_faults_reports_one_stage_and_can_be_cancelled(fit):
     with pytest.raises(iq.Cancelled, match="Fitting the fault of 2017-12-13"):
         iq.compare_methods(SERIES, fit, 2, near=(45.55, 34.2), progress=lambda *_: False)
@@ -67,6 +84,21 @@ def test_the_figure_of_a_pixel_shows_its_series_in_cm(fit):
     points, curve = plots.plot_series(SERIES, fit, lon, lat).axes[0].lines[-2:]
     assert_allclose(points.get_ydata(), 100 * SERIES.block()[:, 5, 6])
     assert curve.get_ydata()[-1] == pytest.approx(100 * motion()[-1, 5, 6], abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("west", "south", "words"),
+    [
+        (45, 34, r"45\.\d+°E, 34\.\d+°N"),
+        (-72, -34, r"71\.\d+°W, 33\.\d+°S"),
+        (288, -34, r"71\.\d+°W, 33\.\d+°S"),
+    ],
+)
+def test_the_figure_of_a_pixel_names_its_hemispheres(west, south, words):
+    grid = iq.Grid.from_bounds((west, south, west + 0.6, south + 0.5), SERIES.grid.shape)
+    data = stack(motion(sigma=0.002), grid=grid)
+    figure = plots.plot_series(data, iq.fit_steps(data, EVENTS), west + 0.3, south + 0.2)
+    assert re.search(f" at {words}$", figure.axes[0].get_title(loc="left"))
 
 
 def test_a_catalogue_fault_follows_the_papers_scaling():
