@@ -1,7 +1,6 @@
 """Published values beside recovered ones."""
 
 import html
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 from insarquake._arrays import assign, wrap_degrees
 from insarquake._files import PathLike, write_text
 from insarquake._storage import FORMAT, Saveable
-from insarquake.study.folders import SUMMARY, move_in, staging_folder, strict_json
+from insarquake.study.folders import move_in, staging_folder, write_summary
 
 _HEADINGS = ("Quantity", "Published", "Recovered", "Tolerance", "Agrees", "Data", "Note")
 
@@ -111,14 +110,13 @@ class Comparison(Saveable):
 
     def write(self, folder: PathLike) -> None:
         """Write summary.json, comparison.html and each result's NetCDF file into `folder`."""
-        summary = json.dumps(strict_json(self.summary()), indent=2, allow_nan=False)
         page = '<!doctype html><meta charset="utf-8"><title>Published and recovered</title>'
         style = "<style>body { font-family: sans-serif } td, th { padding: 0.2em 0.6em }</style>"
         with staging_folder(Path(folder)) as new:
             for name, result in self.results.items():
                 result.save(new / f"{name}.nc")
             write_text(new / "comparison.html", page + style + self._repr_html_())
-            write_text(new / SUMMARY, summary + "\n")
+            write_summary(new, self.summary())
             move_in(new, Path(folder), ())
 
     def _caption(self) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from insarquake._files import PathLike, write_text
+from insarquake.data.observations import credit_line
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError, suggestion
@@ -41,8 +42,7 @@ def write(obj: Any, path: PathLike, format: str | None = None) -> Path:
     model = _as_model(holders[-1], any(getattr(each, "simulated", False) for each in holders), path)
     modules = {module.NAME: module for module in slip.FORMATS}
     name = _choose(path, format, {name: m.SUFFIXES for name, m in modules.items()}, "a slip model")
-    data = (fit.data for holder in holders for fit in getattr(holder, "fits", ()))
-    credit = "; ".join(dict.fromkeys(points.credit for points in data if points.credit))
+    credit = credit_line(fit.data for holder in holders for fit in getattr(holder, "fits", ()))
     try:
         contents = modules[name].text(model, credit)
     except InputError as error:

@@ -2,16 +2,17 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from insarquake._files import PathLike, write_text
-from insarquake._progress import Progress, report
+from insarquake._progress import Progress
 from insarquake.inversion.afterslip.results import AfterslipResult
 from insarquake.plots._afterslip_report import OPTIONAL, afterslip_pictures, render_afterslip
 from insarquake.plots._report import Picture
 from insarquake.study.afterslip import AfterslipInversion
-from insarquake.study.folders import STAGE, move_in, staging_folder, write_summary
+from insarquake.study.folders import move_in, staging_folder, write_each, write_summary
 from insarquake.study.outputs import save_picture
 
 
@@ -22,15 +23,15 @@ def write_afterslip(
     pictures = afterslip_pictures(inversion)
     drawn: list[tuple[Picture, bytes]] = []
     with staging_folder(folder) as new:
-        for done, picture in enumerate(pictures):
-            report(progress, STAGE, done, len(pictures) + 1)
-            save_picture(picture, new, drawn)
-        result.save(new / "afterslip.nc")
-        write_text(new / "patches.csv", _patches(result))
-        write_text(new / "pairs.csv", _pairs(result))
-        write_text(new / "report.html", render_afterslip(inversion, drawn))
-        write_summary(new, inversion.summary())
-        report(progress, STAGE, len(pictures) + 1, len(pictures) + 1)
+        jobs: list[Callable[[], object]] = [
+            *(partial(save_picture, picture, new, drawn) for picture in pictures),
+            partial(result.save, new / "afterslip.nc"),
+            partial(write_text, new / "patches.csv", _patches(result)),
+            partial(write_text, new / "pairs.csv", _pairs(result)),
+            lambda: write_text(new / "report.html", render_afterslip(inversion, drawn)),
+            partial(write_summary, new, inversion.summary()),
+        ]
+        write_each(jobs, progress)
         # Figures of these names are ours only if an earlier run left its result here.
         earlier = OPTIONAL if (folder / "afterslip.nc").is_file() else ()
         move_in(new, folder, [f"{name}.{kind}" for name in earlier for kind in ("png", "pdf")])

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign, frozen
 from insarquake._storage import Saveable
+from insarquake.data.observations import credit_line
 from insarquake.errors import InputError
 from insarquake.inversion.afterslip.cautions import cautions
 from insarquake.inversion.afterslip.decay import days_after, growth_slope, pair_terms
@@ -92,7 +93,7 @@ class AfterslipResult(Saveable):
     @property
     def credit(self) -> str:
         """Whom to name wherever the data are shown."""
-        return "; ".join(dict.fromkeys(filter(None, (s.points.credit for s in self.sets))))
+        return credit_line(pairs.points for pairs in self.sets)
 
     @property
     def warnings(self) -> tuple[str, ...]:
