@@ -143,3 +143,14 @@ def test_the_picker_shows_the_whole_plane_and_names_its_ends(triangles):
     figure, outline = page["picked_fit_0"], page["fault_outlines"].data
     for shown, places in ((figure.x_range, outline["xs"][0]), (figure.y_range, outline["ys"][0])):
         assert shown.start < min(places) and max(places) < shown.end
+
+
+def test_the_search_follows_a_store_that_holds_only_points():
+    store = iw.Store(points=points())
+    search = iw.GeometrySearch(store, (46, 34.5), starts=1)
+    page, limit = Display(search), search.limit
+    search.run()
+    store.points = points()[0].replace(name="Fainter", los=points()[0].los / 10)
+    assert [words for _, words in page["dataset"].options] == ["1. Fainter (simulated)"]
+    assert store.geometry is None and "Planes that fit" not in page.text
+    assert search.limit < limit / 5 and not search.error

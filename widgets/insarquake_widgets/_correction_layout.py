@@ -26,9 +26,19 @@ tr > :first-child {{ text-align: left; padding-left: 0; white-space: normal; wid
 
 
 def build(view: View, owner: Any) -> Any:
-    view.rebuild_on(owner, "originals", "dataset", "delay_files")
+    view.rebuild_on(owner, "originals")
     if not owner.originals:
         return style.placeholder("There are no data to correct yet.")
+    menu = controls.data_menu(view, owner, "dataset", owner.originals, width=230, label_width=62)
+    return style.column(
+        style.row(menu, *owner._colour_controls(view), align="center"),
+        view.part(lambda: _chosen(view, owner), owner, "dataset", "delay_files"),
+        gap=8,
+        sizing_mode="stretch_width",
+    )
+
+
+def _chosen(view: View, owner: Any) -> Any:
     index = owner.dataset
     data = owner.originals[index]
     maps = Maps(view, [data])
@@ -58,9 +68,7 @@ def build(view: View, owner: Any) -> Any:
 
     owner._follow_colours(view, draw)
     view.follow(draw, owner, "_done")
-    track = controls.data_menu(view, owner, "dataset", owner.originals, width=230, label_width=62)
     return style.column(
-        style.row(track, *owner._colour_controls(view), align="center"),
         *_controls(view, owner, data),
         style.row(before.layout, after.layout, removed.layout, gap=4),
         style.row(bar.layout, own_bar.layout, gap=0),

@@ -162,8 +162,10 @@ class GeometrySearch(MapComponent):
         return limits
 
     def _build(self, view: View) -> Any:
-        view.rebuild_on(self.store, "data", "geometry")
-        data, found = self.store.data or self.store.points, self.store.geometry
+        view.rebuild_on(self.store, "data")
+        if not self.store.data:
+            view.rebuild_on(self.store, "points")
+        data = self.store.data or self.store.points
         if not data:
             return style.placeholder("There are no data to search yet.")
         hint = "Look for every plane that explains the data. It takes a few seconds."
@@ -184,21 +186,31 @@ class GeometrySearch(MapComponent):
             gap=5,
             width=400,
         )
-        parts = [style.row(self._map(view, data), form, gap=24)]
-        if found is None:
-            parts.append(style.provenance(data))
-        else:
-            planes = [candidate.fault for candidate in found.candidates]
-            fits = FitMaps(view, self, found.best.fits, planes, "search_fit")
+        return style.column(
+            style.row(self._map(view, data), form, gap=24),
+            view.part(lambda: self._planes(view, data), self.store, "geometry"),
+            gap=8,
+            sizing_mode="stretch_width",
+        )
 
-            def draw() -> None:
-                candidate = found.candidates[min(self.chosen, len(found.candidates) - 1)]
-                fits.show(candidate.fits, candidate.faults)
+    def _planes(self, view: View, data: Any) -> Any:
+        if (found := self.store.geometry) is None:
+            return style.provenance(data)
+        planes = [candidate.fault for candidate in found.candidates]
+        fits = FitMaps(view, self, found.best.fits, planes, "search_fit")
 
-            view.follow(draw, self, "chosen", "shown")
-            table = candidate_table(view, self, found)
-            parts += [style.heading("Planes that fit, best first"), table, fits.layout]
-        return style.column(*parts, gap=8, sizing_mode="stretch_width")
+        def draw() -> None:
+            candidate = found.candidates[min(self.chosen, len(found.candidates) - 1)]
+            fits.show(candidate.fits, candidate.faults)
+
+        view.follow(draw, self, "chosen", "shown")
+        return style.column(
+            style.heading("Planes that fit, best first"),
+            candidate_table(view, self, found),
+            fits.layout,
+            gap=8,
+            sizing_mode="stretch_width",
+        )
 
     def _limit_boxes(self, view: View, name: str) -> Any:
         unit, size, hint = _LIMITS[name]

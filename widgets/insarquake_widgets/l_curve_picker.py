@@ -160,14 +160,7 @@ class LCurvePicker(Component):
         self.store.slip = None if curve is None else curve.result(criterion or index)
 
     def _build(self, view: View) -> Any:
-        view.rebuild_on(self.store, "l_curve")
-        curve = self.store.l_curve
-        if curve is None:
-            body = style.placeholder(
-                "Press Solve, to find how much each part of the fault slipped."
-            )
-        else:
-            body = self._picker(view, curve)
+        body = view.part(lambda: self._picker(view), self.store, "l_curve")
         return style.column(self._settings(view), body, gap=10, sizing_mode="stretch_width")
 
     def _settings(self, view: View) -> Any:
@@ -189,10 +182,14 @@ class LCurvePicker(Component):
                 solved and not self._mesh and self._solved.get("faults", faults) != faults
             )
 
-        view.follow(draw, self.store, "faults")
+        view.follow(draw, self.store, "faults", "l_curve")
         return layout
 
-    def _picker(self, view: View, curve: iq.LCurve) -> Any:
+    def _picker(self, view: View) -> Any:
+        if (curve := self.store.l_curve) is None:
+            return style.placeholder(
+                "Press Solve, to find how much each part of the fault slipped."
+            )
         typical = curve.result()
         plot = CurvePlot(view, curve, _SIZE, lambda index: self.param.update(index=index))
         patches, bar = Patches(curve.mesh, "picked_patches"), ColourBar(margin=(0, 0, 0, 44))

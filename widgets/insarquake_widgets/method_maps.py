@@ -51,7 +51,20 @@ class MethodMaps(ComparisonComponent):
         self.limit = colour_limit(map(levelled, self.result.scenes["reconstruction"]))
 
     def _build(self, view: View) -> Any:
-        view.rebuild_on(self, "event")
+        tracks = controls.tabs(view, self, "dataset", [])
+
+        def name_tracks() -> None:
+            tracks.labels = [name or f"Track {n}" for n, name in enumerate(self.result.tracks, 1)]
+
+        view.follow(name_tracks, self, "event")
+        return style.column(
+            style.row(self._event_tabs(view), tracks, limit_slider(view, self), align="center"),
+            view.part(lambda: self._maps(view), self, "event"),
+            gap=8,
+            sizing_mode="stretch_width",
+        )
+
+    def _maps(self, view: View) -> Any:
         result = self.result
         maps = Maps(view, result.scenes["reconstruction"])
         panels = {
@@ -88,11 +101,8 @@ class MethodMaps(ComparisonComponent):
             noise.text = style.figures(sigmas)
 
         view.follow(draw, self, "dataset", "limit")
-        names = [name or f"Track {number}" for number, name in enumerate(result.tracks, 1)]
-        tracks = controls.tabs(view, self, "dataset", names)
         legend = style.markup(style.key(METHODS.values()), margin=(0, 0, 0, 48))
         return style.column(
-            style.row(self._event_tabs(view), tracks, limit_slider(view, self), align="center"),
             style.row(*(panel.layout for panel in panels.values()), gap=4),
             style.row(
                 style.column(legend, plot, gap=0),

@@ -39,6 +39,7 @@ class Store(param.Parameterized):
 
     Every value is an ordinary insarquake object. Set one, and each widget that shows it follows.
     New `data` clears the results that came from the old: `points`, `geometry`, `l_curve`, `slip`.
+    In a store with no `data`, new `points` clear the other three.
 
     Parameters
     ----------
@@ -77,7 +78,7 @@ class Store(param.Parameterized):
 
     def _drop_stale_results(self, *events: Any) -> None:
         changed = {event.name for event in events}
-        if "data" in changed:
+        if "data" in changed or ("points" in changed and self.points and not self.data):
             stale = [name for name in _DERIVED if name not in changed]
             self.param.update({n: _DERIVED[n] for n in stale if _holds(getattr(self, n))})
 

@@ -100,9 +100,20 @@ class TradeOffExplorer(Component):
         self._known = known
 
     def _build(self, view: View) -> Any:
-        view.rebuild_on(self, "candidate", "quantities")
+        view.rebuild_on(self, "candidate")
         if self.candidate is None:
             return style.placeholder("There are no sampled faults to show yet.")
+        warnings = "<br>".join(escape(words) for words in self.candidate.warnings)
+        return style.column(
+            *(self._switches(view, at) for at in range(len(self.candidate.faults))),
+            view.part(lambda: self._plots(view), self, "quantities"),
+            *([style.markup(warnings, sizing_mode="stretch_width")] if warnings else []),
+            style.provenance(self.candidate.data),
+            gap=8,
+            sizing_mode="stretch_width",
+        )
+
+    def _plots(self, view: View) -> Any:
         shown = _shown(self._known, self.quantities)
         corner = CornerPlot(view, shown, _CORNER, lambda brush: self.param.update(brush=brush))
         views = _FaultViews(view, self.candidate, shown[0].values.size)
@@ -121,21 +132,17 @@ class TradeOffExplorer(Component):
 
         view.follow(draw, self, "brush")
         how = "Drag a box on a cloud or a histogram to draw those faults. Click to clear it."
-        warnings = "<br>".join(escape(words) for words in self.candidate.warnings)
         return style.column(
-            *(self._switches(view, shown, at) for at in range(len(self.candidate.faults))),
             numbers,
             style.row(corner.figure, views.layout, gap=6),
             style.row(clear, style.note(how), align="center", wrap=False),
-            *([style.markup(warnings, sizing_mode="stretch_width")] if warnings else []),
-            style.provenance(self.candidate.data),
             gap=8,
             sizing_mode="stretch_width",
         )
 
-    def _switches(self, view: View, shown: Sequence[Quantity], fault: int) -> Any:
+    def _switches(self, view: View, fault: int) -> Any:
         own = [quantity for quantity in self._known.values() if quantity.fault == fault]
-        hint, names = self.param.quantities.doc, [quantity.name for quantity in shown]
+        hint = self.param.quantities.doc
         group = models.CheckboxButtonGroup(
             labels=[quantity.words for quantity in own],
             name=f"quantities_{fault}",
@@ -143,9 +150,11 @@ class TradeOffExplorer(Component):
         )
 
         def draw() -> None:
+            names = [quantity.name for quantity in _shown(self._known, self.quantities)]
             group.active = [at for at, quantity in enumerate(own) if quantity.name in names]
 
         def changed(active: list[int]) -> None:
+            shown = _shown(self._known, self.quantities)
             kept = {q.name for q in shown if q.fault != fault} | {own[at].name for at in active}
             try:
                 self.quantities = [name for name in self._known if name in kept]
@@ -153,7 +162,7 @@ class TradeOffExplorer(Component):
                 view.redraw(draw)
                 raise
 
-        draw()
+        view.follow(draw, self, "quantities")
         view.on_change(group, "active", changed)
         words = f"Fault {fault + 1}" if len(self.candidate.faults) > 1 else "Show"
         return style.row(controls.label(words, hint, width=44), group, gap=6, wrap=False)

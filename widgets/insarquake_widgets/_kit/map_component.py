@@ -46,10 +46,15 @@ class MapComponent(Component):
         self._given = set(params)
         self._suit_colours()
         self.store.param.watch(lambda _: self._suit_colours(), "data")
+        self.store.param.watch(self._new_points, "points")
 
     @property
     def _scale(self) -> Scale:
         return Scale.fringes(self.interval) if self.wrapped else Scale.diverging(self.limit)
+
+    def _new_points(self, _: Any) -> None:
+        if not self.store.data:
+            self._suit_colours()
 
     def _suit_colours(self) -> None:
         data: Sequence[Any] = self.store.data or self.store.points

@@ -58,7 +58,9 @@ class View:
         self._container, self._comm = container, comm
         self._guard, self._action, self._rebuild = guard, action, rebuild
         self._host = Host(document)
-        self._watchers: list[tuple[param.Parameterized, Any]] = []
+        #: The owner, watcher and drawing of all that is followed, by `part`; None is the rest.
+        self._watchers: dict[Draw | None, list[tuple[param.Parameterized, Any, Draw]]] = {None: []}
+        self._part: Draw | None = None
         self._due: dict[Draw, None] = {}
         self._settling: dict[Draw, object] = {}
         self._lock = threading.RLock()
@@ -78,9 +80,31 @@ class View:
         """Build the whole display afresh when one of these parameters changes."""
         self._watch(self._rebuild, owner, names)
 
+    def part(self, build: Callable[[], Any], owner: param.Parameterized, *names: str) -> Any:
+        """A layout of the models from `build`, which alone is built afresh for these parameters.
+
+        Bokeh drops a click on a control that has been replaced, though the page may show it for a
+        second more. So a control that causes a rebuild belongs outside the part that it rebuilds.
+        Parts do not nest.
+        """
+        holder = models.Column(sizing_mode="stretch_width")
+
+        def fill() -> None:
+            self._unwatch(fill)
+            self._part, built = fill, []
+            try:
+                built.append(build())
+            finally:
+                self._part, holder.children = None, built
+
+        self._watchers[fill] = []
+        self.follow(fill, owner, *names)
+        return holder
+
     def catch_up_on(self, owner: param.Parameterized, name: str) -> None:
         """When this parameter changes, draw what is due at once: a cell may stay busy for long."""
-        self._watchers.append((owner, owner.param.watch(self._catch_up, name)))
+        watcher = owner.param.watch(self._catch_up, name)
+        self._watchers[self._part].append((owner, watcher, self._catch_up))
 
     def redraw(self, draw: Draw, settle: float = 0.0) -> None:
         """Run `draw` soon; with `settle`, once it has not been asked for in that many seconds."""
@@ -143,16 +167,29 @@ class View:
 
     def forget(self) -> None:
         """Stop following every parameter."""
-        for owner, watcher in self._watchers:
-            owner.param.unwatch(watcher)
-        self._watchers.clear()
+        for part in self._watchers:
+            self._unwatch(part)
+        self._watchers = {None: []}
         self._due.clear()
         self._settling.clear()
 
     def _watch(self, draw: Draw, owner: param.Parameterized, names: tuple[str, ...]) -> None:
+        followed = self._watchers[self._part]
+
+        def changed(*_: object) -> None:
+            # Param still calls a watcher that an earlier one of the same change has removed.
+            if any(held is watcher for _, held, _ in followed):
+                self.redraw(draw)
+
         # After the component's own watchers, which may still correct the value.
-        watcher = owner.param.watch(lambda *_: self.redraw(draw), list(names), precedence=10)
-        self._watchers.append((owner, watcher))
+        watcher = owner.param.watch(changed, list(names), precedence=10)
+        followed.append((owner, watcher, draw))
+
+    def _unwatch(self, part: Draw | None) -> None:
+        while self._watchers[part]:
+            owner, watcher, draw = self._watchers[part].pop()
+            owner.param.unwatch(watcher)
+            self._due.pop(draw, None)
 
     def _settled(self, draw: Draw, ticket: object) -> None:
         if self._settling.get(draw) is ticket:
@@ -160,7 +197,9 @@ class View:
 
     def _draw_due(self) -> None:
         while self._due:
-            draw = self._rebuild if self._rebuild in self._due else next(iter(self._due))
+            # Building comes first, as it drops the drawings of the models that it replaces.
+            order = (self._rebuild, *self._watchers, *self._due)
+            draw = next(each for each in order if each is not None and each in self._due)
             del self._due[draw]
             with self._guard():
                 draw()

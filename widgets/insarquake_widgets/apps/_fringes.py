@@ -101,12 +101,18 @@ class Playground(Component):
         return {name: iq.look_vector(angle, self.incidence) for name, angle in headings.items()}
 
     def _build(self, view: View) -> Any:
-        view.rebuild_on(self, "mode")
-        maps = Maps(view, [_ground()], margin=0)
-        shown = self._exercise(view, maps) if self.mode else self._exploration(view, maps)
         return style.column(
             _page.brand("Fringe playground"),
             _page.large_tabs(view, self, "mode", ["Explore", "Guess the fault"]),
+            view.part(lambda: self._activity(view), self, "mode"),
+            gap=10,
+            sizing_mode="stretch_width",
+        )
+
+    def _activity(self, view: View) -> Any:
+        maps = Maps(view, [_ground()], margin=0)
+        shown = self._exercise(view, maps) if self.mode else self._exploration(view, maps)
+        return style.column(
             _page.words(f'<div class="guide">{_GUIDES[self.mode]}</div>'),
             style.row(self._controls(view), shown, gap=18, wrap=False),
             style.note("Every map here is simulated, for an elastic half-space."),
