@@ -73,12 +73,24 @@ def test_the_slider_refits_with_that_many_later_acquisitions(fit):
     assert iw.LaterAcquisitions(SERIES, fit, 0).later == 2
 
 
+def test_the_map_keeps_its_own_name_until_the_next_is_fitted_and_cancel_goes_back(fit):
+    widget = iw.LaterAcquisitions({"Quiet": SERIES, "Other": SERIES}, fit, EVENTS[2], later=2)
+    display = Display(widget)
+    display["later"].value, display["dataset"].active, display["limit"].value = 5, 1, 1
+    assert "<small>Quiet</small>" in display.text
+    display.click("Cancel")
+    assert (display["later"].value, display["dataset"].active) == (2, 0)
+    assert not widget.job.running
+
+
 def test_the_maps_follow_the_event(fit):
     comparisons = [iq.compare_methods(SERIES, fit, event) for event in EVENTS[1:]]
     widget = iw.MethodMaps(comparisons)
     display = Display(widget)
     assert display.image("reconstruction").clip(1).max() < 160
-    display["event"].active = 1
+    tabs = display["event"]
+    tabs.active = 1
+    assert display["event"] is tabs
     assert widget.result is comparisons[1] and display.image("reconstruction").max() > 200
     measured = comparisons[1].variograms["stack"][0].semivariance
     assert_allclose(display["stack_variogram"].data["y"], 1e6 * measured)

@@ -71,10 +71,15 @@ class LaterAcquisitions(Component):
         self.later = min(max(self.later, fewest), len(self._curve.times))
         self.param.later.bounds = (fewest, len(self._curve.times))
         self.param.dataset.bounds = (0, len(named) - 1)
+        #: The settings that gave `result`.
+        self._fitted: dict[str, int] = {}
         self._refit(wait=True)
         self.param.watch(lambda *_: self._refit(), ["later", "dataset"])
 
     def _refit(self, wait: bool | None = None) -> None:
+        settings = {"later": self.later, "dataset": self.dataset}
+        if settings == self._fitted and not self.job.running:
+            return
         model, stack = self._fit.model, self._stacks[self.dataset]
         end = self._curve.times[self.later - 1]
 
@@ -95,7 +100,10 @@ class LaterAcquisitions(Component):
                 )
             return fit.step(self._curve.event)
 
-        self.job.run(work, lambda scene: self.param.update(result=scene), "Fitting", wait)
+        def keep(scene: iq.Scene) -> None:
+            self._fitted, self.result = settings, scene
+
+        self.job.run(work, keep, "Fitting", wait, lambda: self.param.update(self._fitted))
 
     def _build(self, view: View) -> Any:
         panel, bar = Maps(view, [self.result]).add(330, name="step", hover=False), ColourBar()
@@ -123,7 +131,8 @@ class LaterAcquisitions(Component):
 
         def draw_map() -> None:
             scale = Scale.diverging(self.limit)
-            panel.title(f"Step of {self._curve.event:%Y-%m-%d}", list(self.curves)[self.dataset])
+            name = list(self.curves)[self._fitted["dataset"]]
+            panel.title(f"Step of {self._curve.event:%Y-%m-%d}", name)
             panel.show(self.result, scale, levelled(self.result))
             bar.show(scale, "Towards the satellite, about the median")
 

@@ -109,6 +109,8 @@ class WhichPlane(Component):
         # Planes that were found for the old data may belong to another earthquake.
         self._planes, self._uncorrected, self._found = self._given_planes, None, None
         self._known.clear()
+        # The display waits on the names, and the next comparison may bring the same ones.
+        self._names = []
         self.corrected = True
         self._compare()
 

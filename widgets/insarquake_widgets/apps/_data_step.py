@@ -40,6 +40,7 @@ class DataStep(Component):
     def __init__(self, shelf: Shelf, transfers: Transfers) -> None:
         super().__init__(shelf=shelf, drafts={})
         self._transfers = transfers
+        self._reading: list[str] = []
         transfers.accept("data", self, self.add_uploads)
         self.param.watch(self._share, ["case", "sources"])
 
@@ -62,6 +63,7 @@ class DataStep(Component):
             if case.simulated:
                 self.notice = f"These data are simulated from the model of {case.reference}."
 
+        self._reading = []
         self.job.run(work, keep, "Loading the case")
 
     def add_uploads(self, folder: Path) -> None:
@@ -78,17 +80,20 @@ class DataStep(Component):
     def add(self, *files: str) -> None:
         for file in files:
             self.shelf.path(file)
-        self._read({file: {} for file in files} | self.drafts)
+        self._read({file: {} for file in (*self._arriving(), *files)} | self.drafts)
 
     def read_again(self) -> None:
-        self._read(self.drafts)
+        self.add()
 
     def remove(self, file: str) -> None:
+        arriving = [name for name in self._arriving() if name != file]
         self.job.cancel()
         self.param.update(
             sources=tuple(source for source in self.sources if source.file != file),
             drafts={name: options for name, options in self.drafts.items() if name != file},
         )
+        if arriving:
+            self.add(*arriving)
 
     def say(self, file: str, option: str, value: Any) -> None:
         """Fill in one field of a form, or with None empty it."""
@@ -105,9 +110,13 @@ class DataStep(Component):
                 answers = {k: v for k, v in shared.items() if k != "columns" or k in open_questions}
                 self.drafts = {**self.drafts, source.file: self.drafts[source.file] | answers}
 
+    def _arriving(self) -> list[str]:
+        """The new files that are still being read, which the next reading must take over."""
+        return [file for file in self._reading if self.job.running and file not in self.drafts]
+
     def _read(self, wanted: Mapping[str, dict[str, Any]]) -> None:
         shelf, known = self.shelf, {source.file: source for source in self.sources}
-        files = list(dict.fromkeys([*known, *wanted]))
+        files = self._reading = list(dict.fromkeys([*known, *wanted]))
 
         def work(progress: iq.Progress) -> tuple[Source, ...]:
             sources: list[Source] = []
