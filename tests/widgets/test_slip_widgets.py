@@ -154,3 +154,18 @@ def test_the_search_follows_a_store_that_holds_only_points():
     assert [words for _, words in page["dataset"].options] == ["1. Fainter (simulated)"]
     assert store.geometry is None and "Planes that fit" not in page.text
     assert search.limit < limit / 5 and not search.error
+
+
+@pytest.mark.parametrize("triangles", [False, True])
+def test_a_vertical_plane_shows_its_greatest_slip_along_its_trace(triangles):
+    steep = FAULT.replace(strike=0, dip=90).mesh(3, 2, triangles)
+    mesh = FAULT.replace(lon=46.2).mesh(2, 2, triangles) + steep
+    northern = np.arange(len(mesh)) >= len(mesh) - len(steep)
+    northern &= (mesh.centres[:, 1] > FAULT.lat + 0.03) & (mesh.centres[:, 2] > FAULT.depth)
+    model = iq.SlipModel.from_rake(mesh, 1 + 2 * northern, 0)
+    viewer = iw.SlipViewer(model, layers={"Stress change (MPa)": 1 - 5 * northern})
+    trace = Display(viewer)["slip_traces"]
+    assert trace.data["value"] == pytest.approx([1, 1, 3])
+    assert np.diff(trace.data["ys"]).ravel() == pytest.approx([6, 6, 6], abs=0.01)
+    viewer.layer = "Stress change (MPa)"
+    assert trace.data["value"] == pytest.approx([1, 1, -4])

@@ -19,6 +19,7 @@ from insarquake_widgets._kit.view import View
 from insarquake_widgets._slip_block import Block
 from insarquake_widgets._slip_layers import appraisal_layers
 from insarquake_widgets._slip_plane import Arrows, Patches, PlanePlot, headline, slip_scale
+from insarquake_widgets._slip_trace import SteepTraces
 from insarquake_widgets.store import Store
 
 _SLIP = "Slip (m)"
@@ -155,7 +156,7 @@ class SlipViewer(Component):
         patches, bar = Patches(mesh, "slip_patches"), ColourBar(margin=(0, 0, 0, 44))
         thin = sum(p.length for p in mesh.planes) > _LONG_AND_THIN * mesh.planes[0].width
         plane = PlanePlot(mesh, patches, 740 if thin else _SIZE + 10, _SIZE, "slip_plane")
-        seen, arrows, context = self._map(view, mesh, patches)
+        seen, context = self._map(view, mesh, patches)
         numbers = style.markup(name="slip_numbers", sizing_mode="stretch_width")
         credit = style.note("", name="slip_credit")
 
@@ -169,7 +170,6 @@ class SlipViewer(Component):
             patches.show(model, values, scale, unit)
             bar.show(scale, title, unit, 1)
             plane.show_arrows(model, model.peak_slip, self.arrows)
-            arrows.show(self.arrows * _level_slip(model), model.peak_slip)
             numbers.text = style.figures(headline(model))
             credit.text = f"<small>{escape(self._credit())}</small>"
 
@@ -203,13 +203,16 @@ class SlipViewer(Component):
         simulated = self.model.simulated and not fitted
         return "Simulated. " * simulated + style.credits([*fitted, *extras])
 
-    def _map(self, view: View, mesh: iq.Mesh, patches: Patches) -> tuple[Any, Arrows, Any]:
+    def _map(self, view: View, mesh: iq.Mesh, patches: Patches) -> tuple[Any, Any]:
         maps = Maps(view, [mesh], margin=0.06)
         panel = maps.add(_SIZE, name="slip_map", hover=False)
         panel.figure.background_fill_color = "#eef1f4"
         east, north = maps.to_km(mesh.corners[..., 0], mesh.corners[..., 1])
         patches.add_to(panel.figure, east, north)
         overlays.FaultOutlines([panel]).show(mesh.planes)
+        traces = SteepTraces(panel, mesh, patches.mapper)
+        words = "A steep plane's trace has the colour of the greatest value beneath it."
+        remark = style.note(words, margin=(0, 0, 0, 48))
         context = overlays.Context([panel], self)
         arrows = Arrows(panel.figure, mesh, (east + 1j * north).mean(axis=1), "slip_map_arrows")
         block = Block(mesh, patches.mapper, _SIZE)
@@ -221,15 +224,24 @@ class SlipViewer(Component):
 
         def draw() -> None:
             solid.visible, panel.figure.visible = self.beside == "3d", self.beside == "map"
+            remark.visible = self.beside == "map" and bool(traces.hidden.any())
             if solid.visible and not self._outdated(mesh):
                 catalog = self.store.catalog if self.show_catalog else None
                 block.show(self._values()[self.layer], catalog, self.azimuth, self.elevation)
 
+        def draw_map() -> None:
+            if not self._outdated(mesh):
+                traces.show(self._values()[self.layer])
+                # The arrows of every depth would lie in a heap on a steep plane's trace.
+                level = self.arrows * ~traces.hidden * _level_slip(self.model)
+                arrows.show(level, self.model.peak_slip)
+
+        view.follow(draw_map, self, "model", "layers", "layer", "arrows")
         names = ("model", "layers", "layer", "beside", "azimuth", "elevation", "show_catalog")
         view.follow(draw, self, *names)
         view.follow(draw, self.store, "catalog")
         panel.entitle(controls.choice(view, self, "beside", {"Map": "map", "3-D": "3d"}))
-        return style.column(panel.layout, solid, gap=0), arrows, context
+        return style.column(panel.layout, remark, solid, gap=0), context
 
 
 def _layer_scale(values: Array) -> Scale:
