@@ -63,7 +63,8 @@ class FitMaps:
     def show(self, fits: Sequence[iq.Fit], faults: Sequence[iq.Fault]) -> None:
         shown = self._owner.shown
         scale = self._scales[shown == "residual"]
-        self._bar.show(scale, f"{shown.capitalize()}, {towards(self._data).lower()}")
+        sense = towards(self._data)
+        self._bar.show(scale, f"{shown.capitalize()}, {sense[0].lower()}{sense[1:]}")
         self._outlines.show(faults)
         for panel, points, fit in zip(self._panels, self._data, fits, strict=True):
             residual = fit.residual

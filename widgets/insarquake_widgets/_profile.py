@@ -80,7 +80,7 @@ class ProfilePlot:
                 plot.line("x", "y", source=curve, color=colour, line_width=1.5)
             plot.scatter("x", "y", source=curve, color=colour, size=6 if item.kind == "gnss" else 2)
             self._curves.append(curve)
-            key.append((item.label, colour))
+            key.append((item.label + ", up" * bool(raster.stations(item)), colour))
         plot.add_tools(models.HoverTool(tooltips="@y{0.00} cm at @x{0.0} km"))
         legend = style.markup(style.key(key), width=width, margin=(0, 0, 0, 48))
         self.layout = style.column(legend, plot, gap=0)

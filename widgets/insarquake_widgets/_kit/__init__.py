@@ -7,6 +7,7 @@ jobs           `Job`, long work with progress and Cancel.
 controls       Sliders, choices and buttons, each with a unit and a hint.
 maps           `Maps`, a group of linked map panels.
 overlays       Faults, aftershocks, mapped faults and look arrows on a map.
+sites          GNSS sites on a map, as discs and arrows.
 sketch         Lines, boxes and outlines drawn on a map, and things dragged over it.
 beachball      A focal mechanism.
 colours        Colour scales and their bars.

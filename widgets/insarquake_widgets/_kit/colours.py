@@ -11,7 +11,7 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake._colour_tables import hex_colours
-from insarquake_widgets._kit import style
+from insarquake_widgets._kit import raster, style
 
 #: Code 0 is a gap, and codes 1 to 255 are colours: an odd number, so that zero has its own.
 LEVELS = 255
@@ -97,7 +97,9 @@ class ColourBar:
 
 def towards(data: Iterable[Any]) -> str:
     """What a positive value of these data sets means, for the title of a colour bar."""
-    kinds = {item.kind for item in data}
+    kinds = {"up" if raster.stations(item) else item.kind for item in data}
     if kinds == {"los"}:
         return "Towards the satellite"
+    if "up" in kinds and kinds <= {"los", "up"}:
+        return "Towards the satellite; GNSS up" if "los" in kinds else "Upward"
     return "Along the flight direction" if kinds == {"azimuth"} else "Along the measured direction"

@@ -11,6 +11,7 @@ from insarquake._arrays import Array, wrap_degrees
 from insarquake_widgets._kit import models, raster, style
 from insarquake_widgets._kit.colours import LEVELS, Scale, palette
 from insarquake_widgets._kit.raster import Locator, Window
+from insarquake_widgets._kit.sites import Sites
 from insarquake_widgets._kit.view import View
 
 #: Values shaped like ``data.los``, or a function that computes them for an image of flat indices
@@ -154,6 +155,7 @@ class MapPanel:
         self._scale = Scale(0, 1)
         self._values: Values = np.empty(0)
         self._painted: dict[Any, tuple[Any, ...]] = {}
+        self._sites: Sites | None = None
         self.figure = self._figure(name, axes, toolbar)
         if scale_bar:
             self.figure.add_layout(_scale_bar(maps.x_range))
@@ -190,15 +192,34 @@ class MapPanel:
         # Bokeh takes milliseconds to check a palette, even one that it already has.
         if self.data is None or scale.colours != self._scale.colours:
             self._mapper.palette = [style.GAP, *palette(scale.colours)]
+        if bool(raster.stations(data)) != bool(raster.stations(self.data)):
+            self._switch(to_sites=bool(raster.stations(data)))
         self.data, self._scale = data, scale
         self._values = data.los if values is None else values
         self._paint()
+
+    def _switch(self, to_sites: bool) -> None:
+        """Clear the image for GNSS sites, or those for an image."""
+        self._sites = self._sites or Sites(self.figure, self._mapper)
+        self._sites.hide()
+        # Between sites there is no gap in the data to mark, and arrows need a light ground.
+        self.figure.background_fill_color = "#eef1f4" if to_sites else style.GAP
+        for source in self._painted:
+            source.data = {key: [] for key in source.data}
+        self._painted.clear()
 
     def _paint(self) -> None:
         if self.data is None:
             return
         window, whole = self.maps.window, self.maps.whole
         if window.east <= window.west or window.north <= window.south:
+            return
+        if self._sites and (found := raster.stations(self.data)):
+            values = self._values
+            values = values(np.arange(len(self.data))) if callable(values) else values
+            east, north = self.maps.to_km(*found.places.T)
+            motion, observed = found.vectors(values), found.vectors(self.data.los)
+            self._sites.show(east + 1j * north, motion, observed, self._scale, window)
             return
         if window != whole and not callable(self._values):
             self._send(self._backdrop, whole, self.size // 2, "image")

@@ -12,7 +12,7 @@ import numpy as np
 
 import insarquake as iq
 from insarquake.geometry.look import may_look_left
-from insarquake_widgets._kit import controls, models, style
+from insarquake_widgets._kit import controls, models, raster, style
 from insarquake_widgets._kit.maps import MapPanel
 
 # Far more than a map can show apart, and few enough to pan smoothly.
@@ -145,6 +145,8 @@ def viewing_geometry(data: Any) -> str:
     """A few words on how data were seen, such as "heading 350°, incidence 44°"."""
     look = mean_look(data)
     if look is None:
+        if raster.stations(data):
+            return "discs vertical, arrows horizontal"
         return "GNSS" if data.kind == "gnss" else "look direction not known"
     if data.kind == "azimuth":
         return f"along heading {math.degrees(math.atan2(look[0], look[1])) % 360:.0f}°"

@@ -7,6 +7,7 @@ not grow with the data.
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,6 +20,9 @@ _SMALLEST_DOT = 1 / 90
 _NEIGHBOURS = 24
 _FEWEST_TO_SEARCH = 100
 _MOST_POINTS_SIZED_SINGLY = 20_000
+_MOST_GNSS_COMPONENTS = 3000
+
+_stations: WeakKeyDictionary[iq.Points, Any] = WeakKeyDictionary()
 
 
 class Window(NamedTuple):
@@ -84,6 +88,22 @@ def signal(data: Iterable[Any]) -> tuple[Array, Array] | None:
     return (lon, lat) if lon.size else None
 
 
+def stations(data: Any) -> Any:
+    """The `Stations` of GNSS offsets, or None for data that are drawn as an image."""
+    if not isinstance(data, iq.Points) or data.kind != "gnss" or data.look is None:
+        return None
+    if data.cells is not None or len(data) > _MOST_GNSS_COMPONENTS:
+        return None
+    if data not in _stations:
+        # Matplotlib comes with it, which maps of radar data can do without.
+        from insarquake.plots._layers import Stations
+
+        found = Stations(data)
+        # The blurred components of a damped three-component field are not east, north or up.
+        _stations[data] = found if found.known.any(axis=1).all() else None
+    return _stations[data]
+
+
 def take(values: Array, index: Array) -> Array:
     """The values at flat indices, and NaN where the index is −1."""
     picked = values[np.unravel_index(np.maximum(index, 0), values.shape)]
@@ -121,7 +141,7 @@ class Locator:
         doubtful = ~near & np.isfinite(distance)
         others = self._tree.query(places[doubtful], k=_NEIGHBOURS)[1]
         near[doubtful] = distance[doubtful] <= radii[np.minimum(others, radii.size - 1)].max(axis=1)
-        return np.where(near, nearest, -1).reshape(np.shape(east))
+        return self._standing_for[np.where(near, nearest, -1)].reshape(np.shape(east))
 
     def image(self, window: Window, pixels: int) -> Array:
         """The sample under each pixel of a square image, whose first row is in the south."""
@@ -170,6 +190,16 @@ class Locator:
     def _polygons(self) -> list[tuple[dict[str, Any], int]]:
         rings = np.stack(to_km(self.frame, *self.data.cells.T)).T[:, [0, 1, 2, 3, 0]].tolist()
         return [({"type": "Polygon", "coordinates": [ring]}, i) for i, ring in enumerate(rings)]
+
+    @cached_property
+    def _standing_for(self) -> Array:
+        """Each sample's own index, and last −1. A GNSS site has that of its vertical component."""
+        index = np.append(np.arange(len(self.data)), -1)
+        if (sites := stations(self.data)) is not None:
+            upward = np.broadcast_to(self.data.look[2] > 0.99, len(self.data))
+            for rows in sites.rows:
+                index[rows] = next(iter(rows[upward[rows]]), -1)
+        return index
 
     @cached_property
     def _tree(self) -> Any:
