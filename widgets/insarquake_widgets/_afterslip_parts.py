@@ -149,8 +149,10 @@ class MomentPlot:
         )
         self._curve = overlays.source(f"{name}_curve", "x", "y")
         self._dots = overlays.source(f"{name}_dots", "x", "y", "colour", "track")
-        dots = self.figure.scatter("x", "y", color="colour", size=5, source=self._dots)
         self.figure.line("x", "y", color=style.INK, line_width=2, source=self._curve)
+        dots = self.figure.scatter(
+            "x", "y", fill_color="colour", line_color="white", size=8, source=self._dots
+        )
         self.figure.add_tools(models.HoverTool(renderers=[dots], tooltips="@track", visible=False))
         self.layout = titled(self.figure, "Through time", "dots are data, a colour for each track")
 

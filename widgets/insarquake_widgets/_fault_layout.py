@@ -151,7 +151,7 @@ def _actions(view: View, owner: "FaultSliders") -> Any:
         undo.disabled, redo.disabled = not owner._history.earlier, not owner._history.undone
 
     view.follow(draw, owner, "_state")
-    ramps = {"An offset and a tilt": "plane", "An offset": "offset", "Nothing else": "none"}
+    ramps = {"Offset and tilt": "plane", "An offset": "offset", "Nothing": "none"}
     return style.column(
         style.row(fit, flip, undo, redo, gap=6),
         controls.choice(view, owner, "ramp", ramps, menu=True, width=178, label_width=64),

@@ -43,7 +43,7 @@ class CurvePlot:
             styles={"cursor": "pointer"},
         )
         figure.axis.formatter = models.CustomJSTickFormatter(
-            code="return tick < 1e-4 ? tick.toExponential(0) : `${Number(tick.toPrecision(3))}`"
+            code="return tick < 1e-6 ? tick.toExponential(0) : `${Number(tick.toPrecision(3))}`"
         )
         for axis, start, end in zip((figure.xaxis, figure.yaxis), low, high, strict=True):
             axis.ticker = _ticks(start, end)

@@ -12,7 +12,7 @@ from insarquake_widgets._kit import controls, models, overlays, style
 from insarquake_widgets._kit.view import View
 from insarquake_widgets._slip_plane import moment_text
 
-_PLAIN_TICKS = "return tick >= 1e5 ? tick.toExponential(0) : `${Number(tick.toPrecision(3))}`"
+_PLAIN_TICKS = "return tick.toLocaleString('en', {maximumSignificantDigits: 3})"
 
 
 class DecayExplorer(parts.AfterslipComponent):
