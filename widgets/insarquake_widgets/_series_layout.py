@@ -58,7 +58,8 @@ def _map(explorer: Any, view: View, panel: MapPanel, bar: ColourBar) -> Any:
         positive = explorer.errors or explorer.term == "scatter"
         scale = Scale(0, explorer.limit) if positive else Scale.diverging(explorer.limit)
         panel.show(explorer._map, scale)
-        words = "Standard deviation" if positive else "Towards the satellite"
+        spread = "Standard deviation" if explorer.term == "scatter" else "Standard error"
+        words = spread if positive else "Towards the satellite"
         bar.show(scale, words, _unit(explorer.term))
 
     view.on_change(select, "value", lambda name: explorer.param.update(term=name))

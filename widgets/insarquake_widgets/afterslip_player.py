@@ -71,8 +71,9 @@ class AfterslipPlayer(parts.AfterslipComponent):
         )
         curve.show(model)
         now = overlays.source("player_now", "x", "y")
+        # A ring, as a dot would pass for one of a track's.
         curve.figure.scatter(
-            "x", "y", size=12, color=style.HIGHLIGHT, line_color="white", source=now
+            "x", "y", size=14, fill_color=None, line_color=style.INK, line_width=2, source=now
         )
         numbers = style.markup(name="player_numbers", sizing_mode="stretch_width", min_height=38)
 

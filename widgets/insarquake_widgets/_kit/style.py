@@ -152,7 +152,8 @@ def plot(width: int, height: int, x: str = "", y: str = "", **properties: Any) -
     made: Any = figure(frame_width=width, frame_height=height, **properties)
     made.toolbar.logo = None
     made.js_on_event("mouseenter", models.CustomJS(code=_NO_PRESS))
-    made.stylesheets = [":host { --bokeh-highlight-color: transparent; }"]
+    # A plot takes no keys, and would keep a dotted frame after any click.
+    made.stylesheets = [".bk-Canvas { --outline-width: 0px; }"]
     made.outline_line_color = RULE
     made.grid.grid_line_color = "#eef1f4"
     for axis, label in ((made.xaxis, x), (made.yaxis, y)):
