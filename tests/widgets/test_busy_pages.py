@@ -35,7 +35,7 @@ def test_quick_clicks_on_the_quantities_all_count():
         (
             lambda: iw.CorrectionViewer(scenes(32)),
             lambda viewer: viewer.param.update(dataset=1),
-            ["dataset", "wrapped"],
+            ["dataset", "wrapped", "remove_ramp"],
             "correction_after",
         ),
         (
@@ -44,9 +44,8 @@ def test_quick_clicks_on_the_quantities_all_count():
             ["Solve", "patches_box"],
             "l_curve",
         ),
-        (Playground, lambda app: app.param.update(mode=1), ["mode"], "strike"),
     ],
-    ids=["corrections", "picker", "playground"],
+    ids=["corrections", "picker"],
 )
 def test_controls_outlive_the_plots_that_they_replace(make, change, kept, renewed):
     widget = make()
@@ -55,6 +54,13 @@ def test_controls_outlive_the_plots_that_they_replace(make, change, kept, renewe
     change(widget)
     assert [name for name, model in before.items() if page[name] is model] == kept
     assert not widget.error
+
+
+def test_the_controls_of_the_playground_outlive_a_change_of_mode():
+    page = Display(Playground())
+    tabs, preset = page["mode"], page["Normal"]
+    tabs.active = 1
+    assert page["mode"] is tabs and page["Normal"] is preset and page.image("mystery_0").any()
 
 
 def test_the_form_of_a_search_outlives_its_result():

@@ -15,6 +15,7 @@ from insarquake_widgets._kit.view import View
 _SIZE = 258
 _RAMPS = {"None": None, "Offset": 0, "Plane": 1, "Quadratic": 2, "Cubic": 3}
 _REGIONS = {"Keep everything": None, "Every region": "all", "The largest only": "largest"}
+_LAYERS = {"min_coherence": "coherence", "components": "regions", "remove_elevation": "elevation"}
 _TABLE = f"""
 table {{ width: 100%; border-collapse: collapse; font: inherit; }}
 th {{ font-weight: normal; font-size: 11px; color: {style.MUTED}; }}
@@ -26,13 +27,14 @@ tr > :first-child {{ text-align: left; padding-left: 0; white-space: normal; wid
 
 
 def build(view: View, owner: Any) -> Any:
-    view.rebuild_on(owner, "originals")
+    view.rebuild_on(owner, "originals", "delay_files")
     if not owner.originals:
         return style.placeholder("There are no data to correct yet.")
     menu = controls.data_menu(view, owner, "dataset", owner.originals, width=230, label_width=62)
     return style.column(
         style.row(menu, *owner._colour_controls(view), align="center"),
-        view.part(lambda: _chosen(view, owner), owner, "dataset", "delay_files"),
+        *_controls(view, owner),
+        view.part(lambda: _chosen(view, owner), owner, "dataset"),
         gap=8,
         sizing_mode="stretch_width",
     )
@@ -69,7 +71,6 @@ def _chosen(view: View, owner: Any) -> Any:
     owner._follow_colours(view, draw)
     view.follow(draw, owner, "_done")
     return style.column(
-        *_controls(view, owner, data),
         style.row(before.layout, after.layout, removed.layout, gap=4),
         style.row(bar.layout, own_bar.layout, gap=0),
         table,
@@ -79,7 +80,7 @@ def _chosen(view: View, owner: Any) -> Any:
     )
 
 
-def _controls(view: View, owner: Any, data: Any) -> list[Any]:
+def _controls(view: View, owner: Any) -> list[Any]:
     menu: dict[str, Any] = {"menu": True, "label_width": 62, "width": 130}
     made = {
         "remove_ramp": controls.choice(view, owner, "remove_ramp", _RAMPS, **menu),
@@ -87,30 +88,32 @@ def _controls(view: View, owner: Any, data: Any) -> list[Any]:
         "min_coherence": controls.slider(view, owner, "min_coherence", 0, 1, 0.05, width=250),
         "components": controls.choice(view, owner, "components", _REGIONS, **menu),
     }
-    possible = owner._possible(data)
-    for name, control in made.items():
-        for model in control.select({"type": models.Widget}):
-            model.disabled = name not in possible and not isinstance(model, models.Div)
-    layers = {
-        "min_coherence": "coherence",
-        "components": "regions",
-        "remove_elevation": "elevation",
-    }
-    lacking = [layer for name, layer in layers.items() if name not in possible]
-    listing = " or ".join(lacking).replace(" or ", ", ", len(lacking) - 2)
-    remarks = [f"This data set came with no map of {listing}."] if lacking else []
     buttons = [controls.button(view, "Clear", "Put this data set back as it was.", owner.clear)]
     if len(owner.originals) > 1:
         hint = "Correct every data set in this way. Each keeps its own GACOS maps."
         buttons.append(controls.button(view, "Apply to all", hint, owner.apply_to_all))
-    if "gacos" in possible and owner.delay_files:
-        buttons[:0] = _delay_menus(view, owner)
-    elif "gacos" in possible and owner.gacos is None:
-        remarks.append("No GACOS maps of the atmosphere have been given.")
+    delays = _delay_menus(view, owner) if owner.delay_files else []
+    note = style.note("")
+
+    def draw() -> None:
+        possible = owner._possible(owner.originals[owner.dataset])
+        for name, control in made.items():
+            for model in control.select({"type": models.Widget}):
+                model.disabled = name not in possible and not isinstance(model, models.Div)
+        for model in delays:
+            model.visible = "gacos" in possible
+        lacking = [layer for name, layer in _LAYERS.items() if name not in possible]
+        listing = " or ".join(lacking).replace(" or ", ", ", len(lacking) - 2)
+        remarks = [f"This data set came with no map of {listing}."] if lacking else []
+        if "gacos" in possible and not delays and owner.gacos is None:
+            remarks.append("No GACOS maps of the atmosphere have been given.")
+        note.update(text=f"<small>{' '.join(remarks)}</small>", visible=bool(remarks))
+
+    view.follow(draw, owner, "dataset", "gacos")
     return [
         style.row(*made.values(), align="center"),
-        style.row(*buttons, gap=6, align="center"),
-        style.note(" ".join(remarks), visible=bool(remarks)),
+        style.row(*delays, *buttons, gap=6, align="center"),
+        note,
     ]
 
 

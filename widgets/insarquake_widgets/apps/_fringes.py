@@ -101,24 +101,25 @@ class Playground(Component):
         return {name: iq.look_vector(angle, self.incidence) for name, angle in headings.items()}
 
     def _build(self, view: View) -> Any:
+        guide, maps = _page.words(), view.part(lambda: self._maps(view), self, "mode")
+
+        def draw() -> None:
+            guide.text = f'<div class="guide">{_GUIDES[self.mode]}</div>'
+
+        view.follow(draw, self, "mode")
         return style.column(
             _page.brand("Fringe playground"),
             _page.large_tabs(view, self, "mode", ["Explore", "Guess the fault"]),
-            view.part(lambda: self._activity(view), self, "mode"),
-            gap=10,
-            sizing_mode="stretch_width",
-        )
-
-    def _activity(self, view: View) -> Any:
-        maps = Maps(view, [_ground()], margin=0)
-        shown = self._exercise(view, maps) if self.mode else self._exploration(view, maps)
-        return style.column(
-            _page.words(f'<div class="guide">{_GUIDES[self.mode]}</div>'),
-            style.row(self._controls(view), shown, gap=18, wrap=False),
+            guide,
+            style.row(self._controls(view), maps, gap=18, wrap=False),
             style.note("Every map here is simulated, for an elastic half-space."),
             gap=10,
             sizing_mode="stretch_width",
         )
+
+    def _maps(self, view: View) -> Any:
+        maps = Maps(view, [_ground()], margin=0)
+        return self._exercise(view, maps) if self.mode else self._exploration(view, maps)
 
     def _controls(self, view: View) -> Any:
         def slider(name: str, start: float, end: float, step: float, unit: str = "°") -> Any:
@@ -143,9 +144,18 @@ class Playground(Component):
             )
 
         view.follow(draw, self, *_FAULT)
-        viewing = [slider("heading", 270, 360, 1), slider("incidence", 0, 70, 1)]
+        viewing = style.column(slider("heading", 270, 360, 1), slider("incidence", 0, 70, 1))
+        title = view.part(
+            lambda: style.heading(("The fault", "Your guess")[self.mode]), self, "mode"
+        )
+        scoring = style.column(*self._scoring(view), width=290)
+
+        def draw_mode() -> None:
+            viewing.visible, scoring.visible = not self.mode, bool(self.mode)
+
+        view.follow(draw_mode, self, "mode")
         return style.column(
-            style.heading("Your guess" if self.mode else "The fault"),
+            title,
             style.row(*map(preset, _PRESETS), gap=6),
             slider("strike", 0, 360, 1),
             slider("dip", 5, 90, 1),
@@ -155,10 +165,10 @@ class Playground(Component):
             about,
             style.heading("The radar"),
             controls.choice(view, self, "wavelength", _BANDS),
-            *([] if self.mode else viewing),
+            viewing,
             slider("noise", 0, 3, 0.1, "cm"),
             controls.choice(view, self, "wrapped", {"Fringes": True, "Unwrapped": False}),
-            *(self._scoring(view) if self.mode else []),
+            scoring,
             width=290,
         )
 
