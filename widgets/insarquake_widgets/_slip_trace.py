@@ -15,15 +15,12 @@ class SteepTraces:
 
     def __init__(self, panel: MapPanel, mesh: iq.Mesh, mapper: models.ColorMapper) -> None:
         narrowest = 1000 * panel.maps.whole.side * _PIXELS_WIDE / panel.size
-        #: Whether each patch is under a ribbon.
-        self.hidden = np.zeros(len(mesh), dtype=bool)
         self._beneath: list[Array] = []
         self._source = overlays.source("slip_traces", "xs", "ys", "value")
         along, rows = mesh.plane_corners[..., 0], []
         for plane, (columns, _), part in mesh.segments():
             if plane.width * np.cos(np.radians(plane.dip)) > narrowest:
                 continue
-            self.hidden[part] = True
             ends = panel.maps.to_km(*plane.corners()[:2, :2].T)
             east, north = (np.linspace(a, b, columns + 1).tolist() for a, b in ends)
             panel.figure.line(*ends, color=style.INK, line_width=_PIXELS_WIDE + 2)
@@ -33,6 +30,8 @@ class SteepTraces:
                 self._beneath.append(part.start + np.flatnonzero(under))
                 rows.append((east[at : at + 2], north[at : at + 2], 0.0))
         overlays.fill(self._source, rows)
+        #: Whether any plane has one.
+        self.drawn = bool(rows)
         colour = {"field": "value", "transform": mapper}
         panel.figure.multi_line(
             "xs", "ys", line_color=colour, line_width=_PIXELS_WIDE, source=self._source

@@ -25,6 +25,8 @@ from insarquake_widgets.store import Store
 _SLIP = "Slip (m)"
 _SIZE = 340
 _LONG_AND_THIN = 2.6
+# On the map, the arrows of a steeper plane lie in a heap and hide its slip.
+_STEEPEST_WITH_ARROWS = 70
 
 
 class SlipViewer(Component):
@@ -224,7 +226,7 @@ class SlipViewer(Component):
 
         def draw() -> None:
             solid.visible, panel.figure.visible = self.beside == "3d", self.beside == "map"
-            remark.visible = self.beside == "map" and bool(traces.hidden.any())
+            remark.visible = self.beside == "map" and traces.drawn
             if solid.visible and not self._outdated(mesh):
                 catalog = self.store.catalog if self.show_catalog else None
                 block.show(self._values()[self.layer], catalog, self.azimuth, self.elevation)
@@ -232,9 +234,8 @@ class SlipViewer(Component):
         def draw_map() -> None:
             if not self._outdated(mesh):
                 traces.show(self._values()[self.layer])
-                # The arrows of every depth would lie in a heap on a steep plane's trace.
-                level = self.arrows * ~traces.hidden * _level_slip(self.model)
-                arrows.show(level, self.model.peak_slip)
+                shown = self.arrows & (mesh.dip <= _STEEPEST_WITH_ARROWS)
+                arrows.show(shown * _level_slip(self.model), self.model.peak_slip)
 
         view.follow(draw_map, self, "model", "layers", "layer", "arrows")
         names = ("model", "layers", "layer", "beside", "azimuth", "elevation", "show_catalog")

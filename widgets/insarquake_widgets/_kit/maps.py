@@ -20,6 +20,7 @@ Values = Array | Callable[[Array], Array]
 
 _SECONDS_TO_SETTLE = 0.12
 _PLACES_A_SIDE = 9
+_ROOM_FOR_ARROWS = 0.15
 
 _READ_OUT = """
 const {west: [west], south: [south], east: [east], north: [north]} = probe.data
@@ -62,6 +63,9 @@ class Maps:
         margin: float = 0.01,
         focus: tuple[Array, Array] | None = None,
     ) -> None:
+        around = list(around)
+        if all(map(raster.stations, around)):
+            margin = max(margin, _ROOM_FOR_ARROWS)
         lon, lat = np.concatenate([raster.outline(item) for item in around], axis=1)
         self.view, self.frame = view, frame or iq.LocalFrame.around(lon, lat)
         self._margin = margin
