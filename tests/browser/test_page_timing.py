@@ -29,6 +29,36 @@ class Counter(Component):
 
 Counter()
 """
+# The answer to a click is queued behind an earlier message, whose sending ends at that instant.
+QUEUED = """
+import asyncio
+
+import panel as pn
+import param
+from panel.io.document import _WRITE_BLOCK
+
+from insarquake_widgets._kit import controls, style
+from insarquake_widgets._kit.component import Component
+
+class Queued(Component):
+    count = param.Integer(0)
+
+    def _build(self, view):
+        total, page = style.markup(name="total"), pn.state.curdoc
+
+        def draw():
+            total.text = str(self.count)
+            if self.count:
+                _WRITE_BLOCK[page] = True
+                asyncio.get_running_loop().call_soon(_WRITE_BLOCK.pop, page)
+
+        view.follow(draw, self, "count")
+        add = controls.button(view, "Add", "", lambda: self.param.update(count=self.count + 1))
+        pn.state.onload(lambda: setattr(self, "notice", "Loaded"))
+        return style.column(add, total)
+
+Queued()
+"""
 SLIDERS = """
 import insarquake_widgets as iw
 from widget_displays import FAULT, scenes
@@ -41,6 +71,13 @@ def test_what_is_drawn_while_the_page_loads_reaches_it(show_served):
     screen = show_served(COUNTER)
     screen.wait("model('total').text")
     assert screen.read("model('rows').data.x.length") == int(screen.read("model('total').text"))
+
+
+def test_a_change_that_waited_for_the_socket_reaches_the_page(show_served):
+    screen = show_served(QUEUED)
+    screen.page.get_by_text("Loaded").wait_for()
+    screen.click("Add")
+    screen.wait("model('total').text == '1'")
 
 
 def test_the_progress_bar_goes_when_a_run_returns_though_the_cell_goes_on(show_in_lab):

@@ -37,6 +37,11 @@ link._drops_echoes = true
 """
 
 
+def _is_queued(document: Any) -> bool:
+    """Whether Panel holds changes to a served page that wait for its socket."""
+    return document in getattr(pn.io.document, "_WRITE_MSGS", ())
+
+
 class View:
     """Joins the Bokeh models of one display to the state that they show.
 
@@ -233,6 +238,13 @@ class View:
             if self._unsent and self._host.has_loop:
                 self._host.post(self._send, _SECONDS_BETWEEN_TRIES)
 
+    def _send_queued(self) -> None:
+        # If the message ahead ends just as one joins the queue, Panel leaves that one there until
+        # the next change, and the page goes on showing what is no longer so.
+        if _is_queued(self._container.document):
+            with self.updating():
+                self._container.tags = [time.monotonic()]
+
     @contextmanager
     def _held(self) -> Iterator[None]:
         document = self._container.document
@@ -242,6 +254,8 @@ class View:
             # Before then Panel's hold drops changes, though the page may have its copy already.
             with pn.io.hold(document):
                 yield
+            if _is_queued(document):
+                self._host.post(self._send_queued, _SECONDS_BETWEEN_TRIES)
         elif self._comm is not None:
             # A notebook's document stays on hold for good, and sends nothing until it is pushed.
             document.hold("combine")
