@@ -67,6 +67,8 @@ from .inversion.afterslip.results import AfterslipResult as AfterslipResult
 from .inversion.afterslip.simulation import simulate_pairs as simulate_pairs
 from .inversion.candidates import Candidate as Candidate
 from .inversion.candidates import GeometryResult as GeometryResult
+from .inversion.centroid import CentroidResult as CentroidResult
+from .inversion.centroid import fit_centroid as fit_centroid
 from .inversion.fits import Fit as Fit
 from .inversion.fits import Ramp as Ramp
 from .inversion.fits import compare as compare

@@ -25,7 +25,9 @@ from insarquake.inversion.candidates import QUANTITIES
 
 SAME_PLANE = 20
 # Slip that varies has no one length, width, top or slip to compare with.
-MEANINGFUL_FOR_ROUGH = ("lon", "lat", "depth_m", "strike", "dip", "rake", "mw")
+OF_THE_CENTROID = ("lon", "lat", "depth_m", "strike", "dip", "rake", "mw")
+#: The patches that slip, and a fault with their centroid, mean rake and moment.
+Source = tuple[list[iq.Fault], iq.Fault]
 
 
 def random_fault(random: np.random.Generator) -> iq.Fault:
@@ -48,21 +50,47 @@ def random_fault(random: np.random.Generator) -> iq.Fault:
     )
 
 
-def roughened(fault: iq.Fault, random: np.random.Generator) -> tuple[list[iq.Fault], iq.Fault]:
-    """Patches with tapered, uneven slip and the same moment; and the fault at their centroid."""
-    along, down = (part.ravel() for part in np.meshgrid(*[np.arange(-0.4, 0.5, 0.2)] * 2))
+def _centres(side: int) -> tuple[np.ndarray, np.ndarray]:
+    """Of side × side patches, along strike and down dip, as shares of the fault from its middle."""
+    along, down = np.meshgrid(*[(np.arange(side) + 0.5) / side - 0.5] * 2)
+    return along.ravel(), down.ravel()
+
+
+def _patches(fault: iq.Fault, side: int, slip: np.ndarray, turns: np.ndarray) -> Source:
+    """`slip` is scaled to keep the moment, and `turns` are added to the rake."""
+    (along, down), slip = _centres(side), slip / slip.sum()
+
+    def at(along: float, down: float, share: float, turn: float) -> iq.Fault:
+        lon, lat, depth = fault.position(along * fault.length, down * fault.width)
+        size = {"length": fault.length / side, "width": fault.width / side}
+        motion = {"slip": fault.slip * share * side**2, "rake": fault.rake + turn}
+        return fault.replace(lon=lon, lat=lat, depth=depth, **size, **motion)
+
+    patches = [at(*each) for each in zip(along, down, slip, turns, strict=True)]
+    return patches, at(slip @ along, slip @ down, 1, slip @ turns)
+
+
+def tapered(fault: iq.Fault, random: np.random.Generator) -> Source:
+    """Random slip that dies away at the edges."""
+    along, down = _centres(5)
     correlation = np.exp(-np.hypot(along - along[:, None], down - down[:, None]) / 0.3)
     slip = np.exp(0.5 * np.linalg.cholesky(correlation) @ random.standard_normal(25))
-    slip *= np.cos(np.pi * along) * np.cos(np.pi * down)
-    slip /= slip.mean()
+    return _patches(fault, 5, slip * np.cos(np.pi * along) * np.cos(np.pi * down), np.zeros(25))
 
-    def at(along: float, down: float, **changes: float) -> iq.Fault:
-        lon, lat, depth = fault.position(along * fault.length, down * fault.width)
-        size = {"length": fault.length / 5, "width": fault.width / 5}
-        return fault.replace(lon=lon, lat=lat, depth=depth, **size, **changes)
 
-    patches = [at(a, d, slip=fault.slip * s) for a, d, s in zip(along, down, slip, strict=True)]
-    return patches, at(slip @ along / 25, slip @ down / 25, slip=25 * fault.slip)
+def asperities(fault: iq.Fault, random: np.random.Generator) -> Source:
+    """One to three humps of slip, each with its own rake, over a little slip everywhere."""
+    along, down = _centres(7)
+    slip, turns = np.full(49, 0.1), np.zeros(49)
+    for _ in range(random.integers(1, 4)):
+        (x, y), (long, wide) = random.uniform(-0.35, 0.35, 2), random.uniform(0.1, 0.3, 2)
+        squares = ((along - x) / long) ** 2 + ((down - y) / wide) ** 2
+        hump = random.uniform(0.5, 1) * np.exp(-squares / 2)
+        slip, turns = slip + hump, turns + hump * random.normal(0, 15)
+    return _patches(fault, 7, slip, turns / slip)
+
+
+SLIPS = {"uniform": lambda fault, _: ([fault], fault), "tapered": tapered, "asperities": asperities}
 
 
 def interferograms(
@@ -87,11 +115,11 @@ def interferograms(
     return scenes
 
 
-def trial(seed: int, rough: bool) -> dict[str, Any]:
+def trial(seed: int, slip: str) -> dict[str, Any]:
     """Invert one earthquake. The inversion sees its scenes and an epicentre up to 25 km off."""
-    random = np.random.default_rng([seed, rough])
+    random = np.random.default_rng([seed, list(SLIPS).index(slip)])
     fault = random_fault(random)
-    sources, truth = roughened(fault, random) if rough else ([fault], fault)
+    sources, truth = SLIPS[slip](fault, random)
     scenes = interferograms(fault, sources, random)
     lon, lat, _ = GEOD.fwd(fault.lon, fault.lat, random.uniform(0, 360), random.uniform(0, 25e3))
     study = iq.Study(event={"lon": lon, "lat": lat}, data=[{"path": "-"}] * len(scenes))
@@ -102,52 +130,65 @@ def trial(seed: int, rough: bool) -> dict[str, Any]:
     }
 
 
-def score(outcome: dict[str, Any]) -> tuple[int | None, dict[str, bool]]:
-    """The true plane's rank among the candidates, and which of its intervals hold the truth."""
-    truth = dict(outcome["truth"])
+def rank_of(outcome: dict[str, Any]) -> int | None:
+    """That of the true plane among the candidates, from 1."""
     for rank, found in enumerate(outcome["summary"]["candidates"], 1):
-        planes = [(row["strike"], row["dip"]) for row in (truth, found)]
-        if angle_between_planes(*planes) > SAME_PLANE:
-            continue
-        if abs(turn(truth["strike"] - found["strike"])) > 90 and truth["dip"] > 45:
-            truth |= {"strike": truth["strike"] + 180, "dip": 180 - truth["dip"]}
-            truth["rake"] *= -1
-        for name in ("lon", "strike", "rake"):
-            truth[name] = found[name] + float(turn(truth[name] - found[name]))
-        intervals = found["interval95"]
-        return rank, {k: intervals[k][0] <= v <= intervals[k][1] for k, v in truth.items()}
-    return None, {}
+        planes = [(row["strike"], row["dip"]) for row in (outcome["truth"], found)]
+        if angle_between_planes(*planes) <= SAME_PLANE:
+            return rank
+    return None
+
+
+def held(truth: dict[str, float], found: dict[str, Any]) -> dict[str, bool]:
+    """Which intervals hold the truth, once that is described from the same side."""
+    truth = dict(truth)
+    if abs(turn(truth["strike"] - found["strike"])) > 90 and truth["dip"] > 45:
+        truth |= {"strike": truth["strike"] + 180, "dip": 180 - truth["dip"]}
+        truth["rake"] *= -1
+    for name in ("lon", "strike", "rake"):
+        truth[name] = found[name] + float(turn(truth[name] - found[name]))
+    pairs = found["interval95"].items()
+    return {name: low <= truth[name] <= high for name, (low, high) in pairs if name in truth}
 
 
 def calibrate(
-    folder: Path, count: int, rough: bool = False, executor: Executor | None = None
+    folder: Path, count: int, slip: str = "uniform", executor: Executor | None = None
 ) -> dict[str, float]:
     """Shares of `count` earthquakes. Only those with no file in `folder` are inverted."""
-    paths = [folder / f"{'rough' if rough else 'uniform'}-{seed:04}.json" for seed in range(count)]
+    paths = [folder / f"{slip}-{seed:04}.json" for seed in range(count)]
     missing = {seed: path for seed, path in enumerate(paths) if not path.exists()}
     if executor is None:
-        finished = ((path, trial(seed, rough)) for seed, path in missing.items())
+        finished = ((path, trial(seed, slip)) for seed, path in missing.items())
     else:
-        futures = {executor.submit(trial, seed, rough): path for seed, path in missing.items()}
+        futures = {executor.submit(trial, seed, slip): path for seed, path in missing.items()}
         finished = ((futures[future], future.result()) for future in as_completed(futures))
     for path, outcome in tqdm(finished, total=len(missing), disable=None):
         write_text(path, json.dumps(outcome))
-    ranks, held = zip(*(score(json.loads(path.read_text())) for path in paths), strict=True)
-    names = MEANINGFUL_FOR_ROUGH if rough else QUANTITIES
-    return {
-        "true plane among the candidates": float(np.mean([rank is not None for rank in ranks])),
-        "true plane first": float(np.mean([rank == 1 for rank in ranks])),
-        **{f"interval of {k}": float(np.mean([row[k] for row in held if row])) for k in names},
+    outcomes = [json.loads(path.read_text()) for path in paths]
+    ranked = [(rank_of(each), each["truth"], each["summary"]) for each in outcomes]
+    rectangles = [held(true, found["candidates"][at - 1]) for at, true, found in ranked if at]
+    # Only the first candidate has a centroid.
+    centroids = [held(true, found["centroid"]) for at, true, found in ranked if at == 1]
+    shares = {
+        "true plane among the candidates": len(rectangles) / count,
+        "true plane first": len(centroids) / count,
     }
+    for title, rows, names in (
+        ("rectangle", rectangles, QUANTITIES if slip == "uniform" else OF_THE_CENTROID),
+        ("centroid", centroids, OF_THE_CENTROID),
+    ):
+        for name in names if rows else ():
+            shares[f"interval of the {title}'s {name}"] = float(np.mean([r[name] for r in rows]))
+    return shares
 
 
 @click.command(help=__doc__)
 @click.option("--out", required=True, type=click.Path(path_type=Path))
 @click.option("--count", default=200, show_default=True, help="Earthquakes with uniform slip.")
-@click.option("--rough", default=50, show_default=True, help="Earthquakes with uneven slip.")
+@click.option("--uneven", default=100, show_default=True, help="With each kind of uneven slip.")
 @click.option("--workers", default=os.cpu_count(), help="Processes on this machine.")
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask cluster to use instead.")
-def main(out: Path, count: int, rough: int, workers: int, scheduler: str | None) -> None:
+def main(out: Path, count: int, uneven: int, workers: int, scheduler: str | None) -> None:
     if scheduler:
         from distributed import Client
 
@@ -158,11 +199,11 @@ def main(out: Path, count: int, rough: int, workers: int, scheduler: str | None)
         os.environ["NUMBA_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
         executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
     try:
-        for number, is_rough in ((count, False), (rough, True)):
-            if number:
-                shares = calibrate(out, number, is_rough, executor)
-                print(f"{number} simulated earthquakes, {'uneven' if is_rough else 'uniform'} slip")
-                print("\n".join(f"  {name:<34}{share:6.1%}" for name, share in shares.items()))
+        for slip in SLIPS:
+            if number := count if slip == "uniform" else uneven:
+                shares = calibrate(out, number, slip, executor)
+                print(f"{number} simulated earthquakes: {slip}")
+                print("\n".join(f"  {name:<42}{share:6.1%}" for name, share in shares.items()))
     finally:
         executor.shutdown(wait=False, **({} if scheduler else {"cancel_futures": True}))
 

@@ -84,6 +84,15 @@ def _study(
     return Study(event=event, data=[{"path": file, **options} for file in files])
 
 
+def _intervals(intervals: dict[str, tuple[float, float]]) -> str:
+    angles = ("{} {:z.0f} to {:z.0f}°".format(n, *intervals[n]) for n in ("strike", "dip", "rake"))
+    (shallow, deep), (least, most) = intervals["depth_m"], intervals["mw"]
+    return (
+        f"95% intervals that allow for uneven slip: {', '.join(angles)}, centroid "
+        f"{shallow / 1000:.1f} to {deep / 1000:.1f} km deep, Mw {least:.2f} to {most:.2f}"
+    )
+
+
 def _headlines(inversion: "Inversion") -> list[str]:
     lines = ["From simulated data:"] if inversion.simulated else []
     for number, candidate in enumerate(inversion.geometry.candidates if inversion.geometry else ()):
@@ -93,6 +102,8 @@ def _headlines(inversion: "Inversion") -> list[str]:
             f"{fault.rake:.0f}°, centroid {fault.depth / 1000:.1f} km deep, Mw {fault.mw:.2f}, "
             f"rms {100 * candidate.rms:.2f} cm{' (auxiliary)' * candidate.auxiliary}"
         )
+    if inversion.centroid is not None:
+        lines.append(_intervals(inversion.centroid.interval95))
     if inversion.verdict is not None:
         lines.append(inversion.verdict.verdict)
     if (joint := inversion.joint) is not None:

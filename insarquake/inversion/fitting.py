@@ -44,7 +44,7 @@ def ticker(progress: Progress | None, stage: str) -> Callable[[], None]:
     return lambda: report(progress, stage, int(100 * (1 - math.exp(-next(count) / 150))), 100)
 
 
-def _beside_rupture(problem: GeometryProblem, solution: Solution) -> tuple[Points, ...]:
+def rupture_errors(problem: GeometryProblem, solution: Solution) -> tuple[Points, ...]:
     faults = [fault_at(values, problem.rigidity, problem.poisson) for values in solution.values]
     mesh = Mesh(planes=tuple(faults), shapes=((1, 1),) * len(faults))
     return beside_rupture(problem.weighting.sets, mesh, solution.values[:, SLIP])
@@ -52,7 +52,7 @@ def _beside_rupture(problem: GeometryProblem, solution: Solution) -> tuple[Point
 
 def widened(problem: GeometryProblem, solution: Solution) -> GeometryProblem:
     model = problem.models(solution.values[None])[:, 0]
-    weighting, widening = widen(problem.weighting, model, _beside_rupture(problem, solution))
+    weighting, widening = widen(problem.weighting, model, rupture_errors(problem, solution))
     return dataclasses.replace(problem, weighting=weighting, widening=widening)
 
 
@@ -63,7 +63,7 @@ def reweighted(
     solution, sets, ramp = start, problem.weighting.sets, problem.weighting.ramp
     for turn in range(_MOST_TURNS):
         # The points beside a rupture change as its trace moves.
-        errors = _beside_rupture(problem, solution)
+        errors = rupture_errors(problem, solution)
         if turn and all(new is old for new, old in zip(errors, sets, strict=True)):
             break
         problem = dataclasses.replace(problem, weighting=Weighting(sets, ramp, errors))

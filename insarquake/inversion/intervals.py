@@ -24,7 +24,7 @@ from insarquake.inversion.weighting import Weighting
 _DRAWS = 2000
 _DRAWS_FOR_RMS = 200
 # In coordinates: ±180° of strike, say. It keeps what the data do not constrain finite.
-_WIDEST_DEVIATION = 9.0
+WIDEST_DEVIATION = 9.0
 
 
 def posterior_root(problem: GeometryProblem, solution: Solution) -> Array:
@@ -36,7 +36,7 @@ def posterior_root(problem: GeometryProblem, solution: Solution) -> Array:
         solution.coordinates[free],
         high,
     )
-    confinement = np.diag(1 / np.minimum((high - low) / 2, _WIDEST_DEVIATION))
+    confinement = np.diag(1 / np.minimum((high - low) / 2, WIDEST_DEVIATION))
     _, sizes, directions = np.linalg.svd(np.vstack([slopes, confinement]), full_matrices=False)
     return directions.T / sizes
 
@@ -49,11 +49,18 @@ def linearised_draws(
     if not free.any():
         return solution.values[None, None]
     root = posterior_root(problem, solution)
-    low, high = solution.bounds(free)
-    vectors = solution.coordinates[free] + random.standard_normal((4 * _DRAWS, len(root))) @ root.T
+    vectors, _ = bounded_draws(solution.coordinates[free], root, *solution.bounds(free), random)
+    return solution.varied(vectors, free)[None]
+
+
+def bounded_draws(
+    mode: Array, root: Array, low: Array, high: Array, random: np.random.Generator
+) -> tuple[Array, float]:
+    """Gaussian draws between bounds, and the share of the Gaussian that lies between them."""
+    vectors = mode + random.standard_normal((4 * _DRAWS, len(root))) @ root.T
     within = ((vectors >= low) & (vectors <= high)).all(axis=1)
     vectors = vectors[within] if within.sum() >= _DRAWS / 10 else np.clip(vectors, low, high)
-    return solution.varied(vectors[:_DRAWS], free)[None]
+    return vectors[:_DRAWS], max(int(within.sum()), 1) / within.size
 
 
 def quantities(draws: Array, best: Array, fault: Fault) -> dict[str, Array]:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from insarquake._version import __version__
 from insarquake.data.observations import credits_of
-from insarquake.inversion.candidates import QUANTITIES, Candidate
+from insarquake.inversion.candidates import QUANTITIES, Intervals
 from insarquake.inversion.slip_results import CRITERIA
 from insarquake.plots._curves import plot_l_curve
 from insarquake.plots._displacement import plot_fit
@@ -82,17 +82,16 @@ def pictures_of(inversion: "Inversion") -> list[Picture]:
     return [Picture(name, draw) for name, draw in drawings.items()]
 
 
-def _cell(candidate: Candidate, fault: int, name: str) -> dict[str, Any]:
+def _cell(source: Any, intervals: Intervals, limited: Sequence[str], name: str) -> dict[str, Any]:
     _, factor, decimals = _ROWS[name]
-    value = getattr(candidate.faults[fault], QUANTITIES[name])
-    low, high = candidate.intervals[fault][name]
+    value, (low, high) = getattr(source, QUANTITIES[name]), intervals[name]
     # An interval that would round to a single number gets up to two more decimals.
     decimals += sum(0 < factor * (high - low) < 10.0 ** -(decimals + more) for more in (0, 1))
     best, first, last = (number(factor * each, f".{decimals}f") for each in (value, low, high))
     return {
         "value": best,
         "interval": "fixed" if np.isclose(low, high, 1e-12, 1e-9) else f"{first} to {last}",
-        "at_bound": QUANTITIES[name] in candidate.limited[fault],
+        "at_bound": QUANTITIES[name] in limited,
     }
 
 
@@ -139,8 +138,12 @@ def _rake_rule(settings: dict[str, Any]) -> str:
 def render_report(inversion: "Inversion", drawn: Sequence[tuple[Picture, bytes]]) -> str:
     """The page, from the pictures of `pictures_of` with their PNG files."""
     candidates = inversion.geometry.candidates if inversion.geometry else ()
-    columns = [(each, fault) for each in candidates for fault in range(len(each.faults))]
-    slip = inversion.slip
+    columns = [
+        column
+        for each in candidates
+        for column in zip(each.faults, each.intervals, each.limited, strict=True)
+    ]
+    slip, centroid = inversion.slip, inversion.centroid
     return render_page(
         "report",
         drawn,
@@ -153,6 +156,11 @@ def render_report(inversion: "Inversion", drawn: Sequence[tuple[Picture, bytes]]
         rake_rule=_rake_rule(slip.settings),
         candidates=candidates,
         rows=[(row[0], [_cell(*each, name) for each in columns]) for name, row in _ROWS.items()],
+        centroid=[
+            (row[0], _cell(centroid, centroid.interval95, (), name))
+            for name, row in _ROWS.items()
+            if centroid and name in centroid.interval95
+        ],
         data_sets=_data_sets(inversion),
         credits=credits_of(slip.data),
     )

@@ -11,6 +11,7 @@ from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.geometry.mechanism import angle_between_planes
 from insarquake.inversion.candidates import GeometryResult
+from insarquake.inversion.centroid import CentroidResult
 from insarquake.inversion.joint_results import JointResult
 from insarquake.inversion.plane_results import PlaneComparison
 from insarquake.inversion.slip_results import LCurve, SlipResult
@@ -33,6 +34,8 @@ class Inversion(Saveable):
         The candidate planes; None if the study gave its own plane.
     l_curve, slip
         Slip for every smoothing weight, and for the chosen one.
+    centroid
+        The centroid, mechanism and magnitude of the chosen candidate, allowing for uneven slip.
     joint
         The joint search for the plane that `slip` lies on, if the study asked for one.
     verdict
@@ -51,6 +54,7 @@ class Inversion(Saveable):
     geometry: GeometryResult | None
     l_curve: LCurve
     slip: SlipResult
+    centroid: CentroidResult | None = None
     joint: JointResult | None = None
     verdict: PlaneComparison | None = None
     study: str = ""
@@ -112,6 +116,7 @@ class Inversion(Saveable):
             "data_source": "simulated" if self.simulated else "observed",
             "warnings": list(self.warnings),
             "candidates": [c.summary() for c in self.geometry.candidates] if self.geometry else [],
+            "centroid": self.centroid.summary() if self.centroid else None,
             "verdict": self.verdict.summary() if self.verdict else None,
             "joint": self.joint.summary() if self.joint else None,
             "slip": self.slip.summary(),

@@ -15,7 +15,8 @@ from insarquake.data.scene import Scene
 from insarquake.errors import InputError, collecting_warnings, warn
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.mesh import Mesh, square_mesh
-from insarquake.inversion.candidates import GeometryResult
+from insarquake.inversion.candidates import Candidate, GeometryResult
+from insarquake.inversion.centroid import CentroidResult, fit_centroid
 from insarquake.inversion.joint import fit_joint
 from insarquake.inversion.joint_results import JointResult
 from insarquake.inversion.plane_comparison import compare_planes
@@ -65,9 +66,10 @@ def invert(
             points = _sampled(study, sets, None, progress)
         previews = tuple(map(sources.preview, sets))
         del sets
-        joint, verdict = None, None
+        centroid, joint, verdict = None, None, None
         if geometry is not None:
-            fault = _chosen(study, geometry)
+            candidate = _chosen(study, geometry)
+            fault, centroid = candidate.fault, centroid_of(study, candidate, progress)
             if study.joint is None:
                 curve = _on_found_plane(study, points, fault, progress)
             else:
@@ -85,6 +87,7 @@ def invert(
             geometry=geometry,
             l_curve=curve,
             slip=curve.result(index),
+            centroid=centroid,
             joint=joint,
             verdict=verdict,
             study=study.to_toml(),
@@ -142,7 +145,7 @@ def _geometry(
         return _sampled(study, sets, model, progress if model is None else None)
 
     search = Search(
-        **study.search.model_dump(exclude={"resample"}),
+        **study.search.model_dump(exclude={"resample", "centroid"}),
         **study.medium.model_dump(),
         ramp=[settings.ramp for settings in study.data],
         progress=progress,
@@ -178,14 +181,35 @@ def _curve(study: Study, points: Sequence[Points], mesh: Mesh, progress: Progres
     )
 
 
-def _chosen(study: Study, geometry: GeometryResult) -> Fault:
+def _chosen(study: Study, geometry: GeometryResult) -> Candidate:
     settings = study.slip
     if settings.candidate > len(geometry.candidates):
         raise InputError(
             f"[slip] asks for candidate {settings.candidate}, and the search found "
             f"{len(geometry.candidates)}. Choose one of those."
         )
-    return geometry.candidates[settings.candidate - 1].fault
+    return geometry.candidates[settings.candidate - 1]
+
+
+def centroid_of(
+    study: Study, candidate: Candidate, progress: Progress | None
+) -> CentroidResult | None:
+    settings = study.search
+    if not settings.centroid:
+        return None
+    try:
+        return fit_centroid(
+            candidate,
+            bounds=settings.bounds,
+            fixed=settings.fixed,
+            ramp=[table.ramp for table in study.data],
+            seed=settings.seed,
+            progress=progress,
+        )
+    except InputError as error:
+        # The geometry and the slip stand without it.
+        warn(f"No interval allows for uneven slip. {error}")
+        return None
 
 
 def _joint(

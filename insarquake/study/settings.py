@@ -100,6 +100,7 @@ class SearchSettings(Table):
     resample: bool = True
     optimiser: Annotated[Literal["least-squares", "simplex"], AnyCase] = "least-squares"
     intervals: Annotated[Literal["sampled", "linearised"], AnyCase] = "sampled"
+    centroid: bool = True
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -10,7 +10,7 @@ from typing import Any
 import insarquake as iq
 from insarquake._files import write_text
 from insarquake._progress import report
-from insarquake.study.pipeline import quick_verdict
+from insarquake.study.pipeline import centroid_of, quick_verdict
 from insarquake.study.sources import preview
 from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.component import Component
@@ -120,7 +120,12 @@ def inversion(bench: Any) -> Callable[[iq.Progress | None], iq.Inversion]:
     def finish(progress: iq.Progress | None) -> iq.Inversion:
         if study is None or study.fault is not None or result.geometry is None:
             return result
-        return replace(result, verdict=quick_verdict(study, result.geometry, progress))
+        candidate = result.geometry.candidates[study.slip.candidate - 1]
+        return replace(
+            result,
+            centroid=centroid_of(study, candidate, progress),
+            verdict=quick_verdict(study, result.geometry, progress),
+        )
 
     return finish
 
