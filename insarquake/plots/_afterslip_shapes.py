@@ -12,7 +12,7 @@ from insarquake.inversion.afterslip.decay import days_after
 from insarquake.inversion.afterslip.model import AfterslipModel
 from insarquake.inversion.afterslip.network import Network
 from insarquake.inversion.afterslip.results import AfterslipResult
-from insarquake.plots._sheet import power_of_ten
+from insarquake.plots._numbers import power_of_ten
 
 #: The share of the largest amplitude below which a − b is not shown.
 LEAST_AMPLITUDE = 0.1

@@ -15,7 +15,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from insarquake._arrays import Array
 from insarquake._colour_tables import colour_table
 from insarquake.errors import InputError
-from insarquake.plots._sheet import name_axes, number
+from insarquake.plots._numbers import number
+from insarquake.plots._sheet import name_axes
 
 
 def colour_map(name: str) -> ListedColormap:

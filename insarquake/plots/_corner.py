@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from insarquake.inversion.candidates import GeometryResult
+from insarquake.plots._numbers import number
 from insarquake.plots._quantities import Quantity, picked, quantities_of
 from insarquake.plots._sheet import (
     ACCENT,
@@ -20,7 +21,6 @@ from insarquake.plots._sheet import (
     literal,
     name_axes,
     new_sheet,
-    number,
 )
 
 _LEFT, _TOP, _FOOT, _GAP = 0.68, 0.24, 0.68, 0.05

@@ -15,6 +15,7 @@ from insarquake.data.scene import Scene
 from insarquake.geometry.mechanism import magnitude
 from insarquake.inversion.slip_results import CRITERIA, LCurve
 from insarquake.plots import _subjects
+from insarquake.plots._numbers import number, power_of_ten
 from insarquake.plots._sheet import (
     ACCENT,
     FULL_WIDTH,
@@ -25,8 +26,6 @@ from insarquake.plots._sheet import (
     heading,
     name_axes,
     new_sheet,
-    number,
-    power_of_ten,
     shortened,
 )
 

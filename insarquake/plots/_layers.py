@@ -13,7 +13,8 @@ from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.plots._colours import Scale, round_number
 from insarquake.plots._maps import NO_DATA, Extent, Map
-from insarquake.plots._sheet import BACKING, INK, SMALL, literal, number
+from insarquake.plots._numbers import number
+from insarquake.plots._sheet import BACKING, INK, SMALL, literal
 
 # The radius that holds 95% of a two-dimensional normal distribution, in standard deviations.
 _ELLIPSE_95 = math.sqrt(-2 * math.log(0.05))

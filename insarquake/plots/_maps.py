@@ -27,7 +27,8 @@ from insarquake.geometry.look import may_look_left
 from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.plots._colours import round_number
-from insarquake.plots._sheet import BACKING, INK, SMALL, Sheet, literal, number
+from insarquake.plots._numbers import number
+from insarquake.plots._sheet import BACKING, INK, SMALL, Sheet, literal
 
 NO_DATA = "#d9d9d9"
 _FLATTEST, _TALLEST = 0.6, 1.15

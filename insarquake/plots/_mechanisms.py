@@ -20,6 +20,7 @@ from insarquake.plots._colours import diverging
 from insarquake.plots._displacement import GAP, LEFT, MEANINGS, draw_data, map_extent
 from insarquake.plots._layers import thinned
 from insarquake.plots._maps import Map
+from insarquake.plots._numbers import number
 from insarquake.plots._sheet import (
     ACCENT,
     FULL_WIDTH,
@@ -28,7 +29,6 @@ from insarquake.plots._sheet import (
     SMALL,
     heading,
     new_sheet,
-    number,
     shortened,
 )
 from insarquake.plots.beachball import beachball_polygons

@@ -18,7 +18,7 @@ from insarquake.inversion.slip_results import CRITERIA
 from insarquake.plots._curves import plot_l_curve
 from insarquake.plots._displacement import plot_fit
 from insarquake.plots._mechanisms import plot_beachball, plot_candidates
-from insarquake.plots._sheet import number
+from insarquake.plots._numbers import number
 from insarquake.plots._slip import plot_slip, plot_slip_map
 
 if TYPE_CHECKING:

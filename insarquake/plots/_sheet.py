@@ -29,7 +29,6 @@ _DPI = 200
 _PIXELS_AN_INCH_ON_SCREEN = 115
 _LINE_HEIGHT = 0.13
 _LETTERS_AN_INCH = 17
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FONTS = ("DejaVu Sans", "Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Arial Unicode MS")
 
 
@@ -125,12 +124,3 @@ def name_axes(axes: Axes, x: str = "", y: str = "") -> None:
             arguments = literal(words)
             axis.set_label_text(arguments.pop("s"), **arguments)
             axis.labelpad = 3
-
-
-def number(value: float, pattern: str = "g") -> str:
-    """With a true minus sign, and none on zero."""
-    return format(value, f"z{pattern}").replace("-", "−")
-
-
-def power_of_ten(exponent: int) -> str:
-    return f"10{str(exponent).translate(_RAISED)}"

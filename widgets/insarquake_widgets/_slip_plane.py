@@ -7,7 +7,7 @@ import numpy as np
 
 import insarquake as iq
 from insarquake._arrays import Array
-from insarquake.plots._sheet import power_of_ten
+from insarquake.plots._numbers import power_of_ten
 from insarquake_widgets._kit import models, overlays, style
 from insarquake_widgets._kit.colours import Scale, palette, round_up
 

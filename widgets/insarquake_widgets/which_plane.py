@@ -39,7 +39,7 @@ class WhichPlane(Component):
         that fault's auxiliary plane, or the candidates of a search round its epicentre.
     uncorrected
         The same data sets before their atmospheric correction, which adds the switch `corrected`.
-    aftershocks, traces
+    catalog, traces
         A `Catalog` and mapped `Traces`, which go into the store. A case brings its aftershocks.
 
     Attributes
@@ -73,13 +73,13 @@ class WhichPlane(Component):
         planes: Any = None,
         *,
         uncorrected: Any = None,
-        aftershocks: iq.Catalog | None = None,
+        catalog: iq.Catalog | None = None,
         traces: iq.Traces | None = None,
         **params: Any,
     ) -> None:
         super().__init__(data, **{"ramp": "offset", **params})
-        aftershocks = getattr(data, "aftershocks", None) if aftershocks is None else aftershocks
-        context = {"catalog": aftershocks, "traces": traces}
+        catalog = getattr(data, "aftershocks", None) if catalog is None else catalog
+        context = {"catalog": catalog, "traces": traces}
         self.store.param.update({name: item for name, item in context.items() if item is not None})
         single = isinstance(uncorrected, iq.Scene | iq.Points)
         self._planes, self._uncorrected = planes, (uncorrected,) if single else uncorrected
