@@ -80,7 +80,7 @@ def decompose(
         if regularisation is None:
             warnings.append(
                 "Cross-validation needs pixels with more scenes than components, so nothing was "
-                "damped. Give `regularisation`."
+                "damped. Add a scene, or give `decompose` a `regularisation`."
             )
     gains, resolution = systems.operators(regularisation or 0.0, correct_bias)
     covariance = gains @ gains.transpose(0, 2, 1)
