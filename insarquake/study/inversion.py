@@ -18,6 +18,8 @@ from insarquake.inversion.slip_results import LCurve, SlipResult
 
 # Slip is fitted to weighted data, so its plain rms may exceed a rectangle's by a little.
 _CLEARLY_WORSE = 1.1
+# Degrees. Where slip is uniform, the two fits are seldom this far apart.
+_CLEARLY_TILTED = 10.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -77,8 +79,22 @@ class Inversion(Saveable):
             *(self.geometry.warnings if self.geometry else ()),
             *(self.joint.warnings if self.joint else ()),
             *self._disagreement(),
+            *self._tilted(),
             *self._too_smooth(),
             *self.slip.warnings,
+        )
+
+    def _tilted(self) -> tuple[str, ...]:
+        if self.centroid is None:
+            return ()
+        uneven, plane = self.centroid, self.slip.model.mesh.planes[0]
+        apart = angle_between_planes((uneven.strike, uneven.dip), (plane.strike, plane.dip))
+        if apart <= _CLEARLY_TILTED:
+            return ()
+        return (
+            f"With uneven slip the best plane has strike {uneven.strike:.0f}° and dip "
+            f"{uneven.dip:.0f}°, which is {apart:.0f}° from the plane of the slip shown. Solve on "
+            "that plane too, by giving it under [fault], and compare the residuals.",
         )
 
     def _too_smooth(self) -> tuple[str, ...]:

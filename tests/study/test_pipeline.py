@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from quakes import THRUST, scenes_of
@@ -59,3 +61,17 @@ def test_the_settings_reach_the_data_the_search_and_the_slip(scenes):
 def test_a_known_plane_outside_the_data_is_refused(scenes):
     with pytest.raises(iq.InputError, match=r"\[fault\].*outside the data"):
         iq.invert(study(fault=PLANE | {"lon": 50}), scenes)
+
+
+def test_slip_on_a_plane_that_uneven_slip_does_not_favour_is_warned_of(scenes):
+    result = iq.invert(study(search={"intervals": "linearised"}, slip={"patches": 60}), scenes)
+    plane = result.slip.model.mesh.planes[0]
+
+    def warned(strike, dip):
+        centroid = dataclasses.replace(result.centroid, strike=strike, dip=dip)
+        warnings = dataclasses.replace(result, centroid=centroid).warnings
+        return " ".join(text for text in warnings if "uneven slip" in text)
+
+    assert not warned(result.centroid.strike, result.centroid.dip)
+    assert not warned(plane.strike + 180, 180 - plane.dip)
+    assert "25° from the plane of the slip shown" in warned(plane.strike, plane.dip + 25)
