@@ -130,13 +130,22 @@ def trial(seed: int, slip: str) -> dict[str, Any]:
     }
 
 
+def _same(*planes: dict[str, float]) -> bool:
+    return angle_between_planes(*((row["strike"], row["dip"]) for row in planes)) <= SAME_PLANE
+
+
 def rank_of(outcome: dict[str, Any]) -> int | None:
     """That of the true plane among the candidates, from 1."""
     for rank, found in enumerate(outcome["summary"]["candidates"], 1):
-        planes = [(row["strike"], row["dip"]) for row in (outcome["truth"], found)]
-        if angle_between_planes(*planes) <= SAME_PLANE:
+        if _same(outcome["truth"], found):
             return rank
     return None
+
+
+def verdicts(outcomes: Sequence[dict[str, Any]]) -> list[bool]:
+    """For each verdict that rules out every plane but one, whether that is the true plane."""
+    pairs = ((each["truth"], each["summary"]["verdict"]) for each in outcomes)
+    return [_same(true, said["planes"][0]) for true, said in pairs if said and said["decisive"]]
 
 
 def held(truth: dict[str, float], found: dict[str, Any]) -> dict[str, bool]:
@@ -173,6 +182,9 @@ def calibrate(
         "true plane among the candidates": len(rectangles) / count,
         "true plane first": len(centroids) / count,
     }
+    if decisive := verdicts(outcomes):
+        shares["verdict decisive"] = len(decisive) / count
+        shares["decisive verdict right"] = float(np.mean(decisive))
     for title, rows, names in (
         ("rectangle", rectangles, QUANTITIES if slip == "uniform" else OF_THE_CENTROID),
         ("centroid", centroids, OF_THE_CENTROID),

@@ -4,10 +4,8 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from insarquake._arrays import Array
 from insarquake._progress import Progress, report
@@ -20,26 +18,19 @@ from insarquake.geometry.fault import Fault
 from insarquake.inversion import plane_context
 from insarquake.inversion.candidates import Candidate
 from insarquake.inversion.joint_problem import (
-    DIP,
-    LOG_SMOOTHING,
-    OFFSET,
     JointProblem,
-    Normal,
     room_for,
 )
 from insarquake.inversion.joint_results import JointResult
-from insarquake.inversion.nonnegative import solve_nonnegative
+from insarquake.inversion.plane_evidence import Contender
 from insarquake.inversion.plane_results import PlaneComparison, PlaneScore
 from insarquake.inversion.starts import check_epicentre
 from insarquake.inversion.weighting import Ramps, Weighting
+from insarquake.inversion.widening import widen as widened
 
 Plane = Fault | Candidate | JointResult
 
 _STAGE = "Comparing the planes"
-# How far a plane may shift to suit each data set: the standard deviations of its angles, in
-# degrees, and of its offset, as a share of its width.
-_ANGLE_LEEWAY, _OFFSET_LEEWAY = 10.0, 0.1
-_STEP = 1e-3
 _FEWEST_SIMULATIONS = 20
 
 
@@ -59,9 +50,9 @@ def compare_planes(
 ) -> PlaneComparison:
     """Rank candidate planes by their marginal likelihood, and say whether the data can tell.
 
-    Slip is solved again on every plane, with errors that all of them share. Then data are
-    simulated from each plane with that noise, and ranked in the same way, to count how often
-    noise alone favours the wrong one.
+    Slip is solved again on every plane, with errors that all of them share. A plane that comes as
+    a rectangle may also keep its uniform slip. Then data are simulated from each plane with that
+    noise, and ranked in the same way, to count how often noise alone favours the wrong one.
 
     Parameters
     ----------
@@ -90,12 +81,12 @@ def compare_planes(
     report(progress, _STAGE, 0, len(named))
     with serial_blas():
         problems = _problems(Weighting(ready_to_invert(data), ramp), list(named.values()), patches)
-        if widen:
-            problems = _with_shared_errors(problems)
         contenders = [
-            _Contender(*problem, _movable(plane))
+            Contender(*problem, plane)
             for problem, plane in zip(problems, named.values(), strict=True)
         ]
+        if widen:
+            contenders = _with_shared_errors(contenders, list(named.values()))
         order = np.argsort([contender.cost for contender in contenders], kind="stable")
         contenders = [contenders[index] for index in order]
         # Every plane meets the same noise, which makes their rates easier to compare.
@@ -145,85 +136,29 @@ def _problems(
 
 
 def _with_shared_errors(
-    trials: list[tuple[JointProblem, Array]],
-) -> list[tuple[JointProblem, Array]]:
+    contenders: list[Contender], planes: Sequence[Fault | JointResult]
+) -> list[Contender]:
     """Errors are widened no more than the plane that fits best needs."""
-    best, values = min(trials, key=lambda trial: trial[0].evaluate(trial[1])[0])
-    if (widened := best.widened(values)) is best:
-        return trials
-    shared: dict[str, Any] = {"weighting": widened.weighting, "widening": widened.widening}
-    trials = [(dataclasses.replace(problem, **shared), values) for problem, values in trials]
-    return [(problem, problem.best_smoothed(values)) for problem, values in trials]
+    best = min(contenders, key=lambda contender: contender.cost)
+    weighting = best.problem.weighting
+    if weighting.explains(weighting.data - best.model):
+        return contenders
+    weighting, widening = widened(weighting, best.displacement)
+    shared = []
+    for each, plane in zip(contenders, planes, strict=True):
+        problem = dataclasses.replace(each.problem, weighting=weighting, widening=widening)
+        shared.append(Contender(problem, problem.best_smoothed(each.values), plane))
+    return shared
 
 
-def _movable(plane: Fault | JointResult) -> Array:
-    free = plane.swarm.free if isinstance(plane, JointResult) else np.ones(LOG_SMOOTHING)
-    return np.flatnonzero(free[:LOG_SMOOTHING])
-
-
-class _Contender:
-    """A plane that can be scored on any whitened data.
-
-    Its geometry is integrated out too, to first order. A rival that could not shift to suit each
-    simulated data set would lose too often, and make the data look better than they are.
-    """
-
-    def __init__(self, problem: JointProblem, values: Array, movable: Array) -> None:
-        self.problem, weighting = problem, problem.weighting
-        self.slip = problem.result(values)[0]
-        amounts, design = self.slip.model.slip, problem.design(values)
-        self.reduced, model = weighting.reduce(design), design @ amounts
-        self.model, self.slipping = self.reduced @ amounts, amounts > 0
-
-        leeway = np.where(np.arange(5) == OFFSET, _OFFSET_LEEWAY * problem.width, _ANGLE_LEEWAY)
-        shifts = np.zeros((model.size, 1 + movable.size))
-        for column, index in enumerate(movable):
-            # Never across 90° of dip, where the triangles would be numbered from the other end.
-            overturned = index == DIP and values[DIP] > 90
-            step = _STEP if values[index] < 45 or overturned else -_STEP
-            moved = values + step * leeway * (np.arange(5) == index)
-            shifts[:, column] = (problem.design(moved) @ amounts - model) / step
-        shifts = weighting.reduce(shifts)
-        factor = linalg.cholesky(np.eye(shifts.shape[1]) + shifts.T @ shifts, lower=True)
-        self.absorbed = linalg.solve_triangular(factor, shifts.T, lower=True)
-        self.overlap = self.absorbed @ self.reduced
-        matrix = self.reduced.T @ self.reduced - self.overlap.T @ self.overlap
-        target, squares = self._sums(weighting.data)
-        normal = Normal(matrix, target, float(squares), problem.penalty(values))
-        self.matrix, self.price = problem.smoothed(normal, problem.best_smoothing(normal))
-        self.price += 2 * np.log(factor.diagonal()).sum()
-        least = self._least_squares(weighting.data[:, None])[0]
-        self.cost = problem.misfit(least) + self.price
-        #: The size of the noise, against its stated size, if this plane is the true one.
-        self.scale = np.sqrt(max(least, 0) / problem.freedom)
-
-    def _sums(self, data: Array) -> tuple[Array, Array]:
-        absorbed = self.absorbed @ data
-        squares = np.sum(data**2, axis=0) - np.sum(absorbed**2, axis=0)
-        return self.reduced.T @ data - self.overlap.T @ absorbed, squares
-
-    def _least_squares(self, data: Array) -> list[float]:
-        targets, squares = self._sums(data)
-        found, slipping = [], self.slipping
-        for target, total in zip(targets.T, squares, strict=True):
-            slip = solve_nonnegative(self.matrix, target, slipping)
-            found.append(total - target @ slip)
-            slipping = slip > 0
-        return found
-
-    def costs(self, data: Array) -> Array:
-        """−2·ln(marginal likelihood) for each column of `data`."""
-        return np.array(list(map(self.problem.misfit, self._least_squares(data)))) + self.price
-
-
-def _simulated_costs(contenders: list[_Contender], noise: Array, truth: _Contender) -> Array:
+def _simulated_costs(contenders: list[Contender], noise: Array, truth: Contender) -> Array:
     data = truth.model[:, None] + truth.scale * noise
     return np.array([contender.costs(data) for contender in contenders])
 
 
 def _comparison(
     names: list[str],
-    contenders: list[_Contender],
+    contenders: list[Contender],
     costs: Array,
     aftershocks: Catalog | None,
     traces: Traces | None,
@@ -241,6 +176,7 @@ def _comparison(
             PlaneScore(
                 name=name,
                 slip=contender.slip,
+                uniform_rms=contender.uniform_rms,
                 log_likelihood=float(0.0 - behind / 2),
                 wrong_rate=float(1 - confusion[index, index]),
                 chance=float(np.mean(costs[index, index] - costs[index, 0] >= behind)),

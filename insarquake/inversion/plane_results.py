@@ -28,7 +28,9 @@ class PlaneScore(Saveable):
     Attributes
     ----------
     slip
-        Its slip, with the fits and the rms.
+        Its distributed slip, with the fits and the rms.
+    uniform_rms
+        The rms of its rectangle in metres, if it came as one. Its likelihood counts both.
     log_likelihood
         The natural logarithm of its marginal likelihood, less that of the best plane.
     wrong_rate
@@ -48,6 +50,7 @@ class PlaneScore(Saveable):
     chance: float
     aftershock_distance: float | None = None
     strike_difference: float | None = None
+    uniform_rms: float | None = None
 
     def __repr__(self) -> str:
         return f"<PlaneScore '{self.name}': {self._angles()}, rms {100 * self.rms:.2f} cm>"
@@ -81,6 +84,7 @@ class PlaneScore(Saveable):
             "name": self.name,
             **{name: getattr(self.plane, name) for name in ("strike", "dip", "rake")},
             "rms_m": self.rms,
+            "uniform_rms_m": self.uniform_rms,
             "log_likelihood": self.log_likelihood,
             "wrong_rate": self.wrong_rate,
             "chance": self.chance,
@@ -210,10 +214,14 @@ class PlaneComparison(Saveable):
 
     def _table(self) -> list[tuple[str, ...]]:
         """Headings and rows of text, without the columns that are not known."""
+        uniform = [
+            "" if p.uniform_rms is None else f"{100 * p.uniform_rms:.2f}" for p in self.planes
+        ]
         columns = {
             "Plane": [plane.name for plane in self.planes],
             "Strike/dip/rake (°)": [plane._angles() for plane in self.planes],
             "rms (cm)": [f"{100 * plane.rms:.2f}" for plane in self.planes],
+            **({"Uniform rms (cm)": uniform} if any(uniform) else {}),
             "Log-likelihood": [f"{p.log_likelihood:z.1f}".replace("-", "−") for p in self.planes],
             "If true, missed in": [self._runs(plane.wrong_rate) for plane in self.planes],
         }

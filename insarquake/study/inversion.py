@@ -115,7 +115,7 @@ class Inversion(Saveable):
         if min(apart) == apart[0]:
             return ()
         return (
-            f"With distributed slip the data favour {best.name}, and the slip shown is on another "
+            f"The comparison of planes favours {best.name}, and the slip shown is on another "
             f"plane. To use it, set {best.name.replace(' ', ' = ')} under [slip].",
         )
 

@@ -4,12 +4,13 @@ import json
 
 import numpy as np
 import pytest
-from quakes import GEOD, THRUST
+from calibration import interferograms, random_fault
+from quakes import GEOD, THRUST, turn
 from small_quakes import ring_points
 
 import insarquake as iq
 from insarquake.inversion.joint_problem import JointProblem
-from insarquake.inversion.plane_comparison import _Contender
+from insarquake.inversion.plane_evidence import _Distributed
 from insarquake.inversion.weighting import Weighting
 
 SMALL = THRUST.replace(depth=14e3, length=3e3, width=3e3, slip=1.5)
@@ -86,5 +87,20 @@ def test_a_plane_just_past_the_vertical_scores_like_its_neighbour():
     upright = THRUST.replace(dip=90)
     problem = JointProblem.of(Weighting(ring_points(), "offset"), upright, 30e3, 15e3, 24)
     planes = (problem.best_smoothed(np.array([320, dip, 100, 0])) for dip in (90.005, 90.015))
-    nearer, farther = (_Contender(problem, values, np.arange(4)).cost for values in planes)
+    nearer, farther = (
+        problem.misfit(each.least_squares(problem.weighting.data[:, None])[0]) + each.price
+        for each in (_Distributed(problem, values, np.arange(4)) for values in planes)
+    )
     assert nearer == pytest.approx(farther, abs=0.5)
+
+
+def test_a_rectangle_that_fits_to_the_noise_beats_a_rival_that_coarse_triangles_suit():
+    # Mw 7.1, whose auxiliary plane is so large that the triangles of both are kilometres wide.
+    random = np.random.default_rng([98, 0])
+    fault = random_fault(random)
+    points = [iq.prepare(scene, model=fault) for scene in interferograms(fault, [fault], random)]
+    found = iq.fit_geometry(points, (fault.lon, fault.lat), intervals="linearised")
+    result = iq.compare_planes(points, found.candidates, ramp="plane", patches=120, simulations=20)
+    assert result.decisive
+    assert abs(turn(result.best.plane.strike - fault.strike)) < 5
+    assert result.best.uniform_rms == pytest.approx(found.best.rms, rel=0.05)
