@@ -61,6 +61,7 @@ def compare_planes(
     planes
         Two or more, in a list or by name: results of `fit_joint`, candidates of `fit_geometry`,
         or uniform-slip faults. The last two are enlarged, and cut into about `patches` triangles.
+        Fit each first: the bare `.auxiliary()` of a fitted fault can lose though it is true.
     catalog, traces
         Aftershocks and mapped faults. They are reported beside the ranking, and do not change it.
     ramp, widen
@@ -100,8 +101,7 @@ def compare_planes(
 def _named(planes: Sequence[Plane] | Mapping[str, Plane]) -> dict[str, Fault | JointResult]:
     if not isinstance(planes, Sequence | Mapping) or len(planes) < 2:
         raise InputError(
-            "Give at least two planes to compare, such as the `.candidates` of `fit_geometry`, or "
-            "a fault and its `.auxiliary()`."
+            "Give at least two planes to compare, such as the `.candidates` of `fit_geometry`."
         )
     if not isinstance(planes, Mapping):
         planes = {f"plane {number}": plane for number, plane in enumerate(planes, 1)}

@@ -61,6 +61,13 @@ def test_a_switch_with_no_data_behind_it_is_refused_and_put_back():
     assert widget.ipywidget().has_trait("correlation_length")
 
 
+def test_a_rough_fault_on_the_wrong_plane_is_fitted_and_loses_to_its_auxiliary_plane():
+    rough = THRUST.replace(strike=THRUST.strike + 10, slip=THRUST.slip / 2).auxiliary()
+    best = iw.WhichPlane(iw.Store(DATA, faults=rough), simulations=20).result.best
+    assert best.name == "plane 2"
+    assert best.plane.strike == pytest.approx(THRUST.strike, abs=5)
+
+
 def test_new_data_are_not_compared_on_the_planes_of_the_old():
     widget = iw.WhichPlane(iw.Store(DATA, faults=THRUST), simulations=20)
     assert widget.result.best.plane.strike == pytest.approx(THRUST.strike, abs=1)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import param
@@ -36,7 +36,8 @@ class WhichPlane(Component):
         this one then shares. The store's prepared points are fitted if it has any.
     planes
         As for `insarquake.compare_planes`. By default the store's candidates, or its fault and
-        that fault's auxiliary plane, or the candidates of a search round its epicentre.
+        that fault's auxiliary plane, both fitted again, or the candidates of a search round its
+        epicentre.
     uncorrected
         The same data sets before their atmospheric correction, which adds the switch `corrected`.
     catalog, traces
@@ -146,7 +147,7 @@ class WhichPlane(Component):
         found, faults = self.store.geometry, self.store.faults
         if found is not None and len(found.candidates) > 1:
             return found.candidates
-        return (faults[0], faults[0].auxiliary()) if faults else None
+        return _Unfitted(faults[0]) if faults else None
 
     def _build(self, view: View) -> Any:
         view.rebuild_on(self, "_names")
@@ -242,6 +243,26 @@ def _angles(plane: iq.Fault) -> str:
     )
 
 
+def _near(plane: iq.Fault) -> dict[str, tuple[float, float]]:
+    return {
+        "strike": (plane.strike - 15, plane.strike + 15),
+        "dip": (max(plane.dip - 10, 1), min(plane.dip + 10, 90)),
+    }
+
+
+class _Unfitted(NamedTuple):
+    """A fault that is to be compared with its auxiliary plane."""
+
+    fault: iq.Fault
+
+    def fitted(self, points: Any, ramp: Any, progress: iq.Progress) -> list[iq.Candidate]:
+        """Both planes, each kept from turning into the other. One left unfitted loses unfairly."""
+        return [
+            iq.refine_geometry(points, plane, bounds=_near(plane), ramp=ramp, progress=progress)
+            for plane in (self.fault, self.fault.auxiliary())
+        ]
+
+
 def _compared(
     data: Any,
     planes: Any,
@@ -260,6 +281,8 @@ def _compared(
         found = iq.fit_geometry(data, near, ramp=ramp, intervals="linearised", progress=progress)
         planes = found.candidates
     points = [iq.prepare(item) for item in data]
+    if isinstance(planes, _Unfitted):
+        planes = planes.fitted(points, ramp, progress)
     if length is not None:
         points = [iq.with_correlation_length(item, length) for item in points]
     count = settings["simulations"]
