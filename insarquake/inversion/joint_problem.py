@@ -119,7 +119,11 @@ class JointProblem:
 
     def widened(self, values: Array) -> "JointProblem":
         """With errors that explain what the slip on one plane leaves, if they do not already."""
-        weighting, model = self.weighting, self.design(values) @ self.evaluate(values)[1]
+        return self.widened_for(self.design(values) @ self.evaluate(values)[1])
+
+    def widened_for(self, model: Array) -> "JointProblem":
+        """The same, for what any `model` of the displacement leaves."""
+        weighting = self.weighting
         if weighting.explains(weighting.data - weighting.reduce(model)):
             return self
         weighting, widening = widen(weighting, model)

@@ -17,16 +17,12 @@ from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.inversion import plane_context
 from insarquake.inversion.candidates import Candidate
-from insarquake.inversion.joint_problem import (
-    JointProblem,
-    room_for,
-)
+from insarquake.inversion.joint_problem import JointProblem, room_for
 from insarquake.inversion.joint_results import JointResult
 from insarquake.inversion.plane_evidence import Contender
 from insarquake.inversion.plane_results import PlaneComparison, PlaneScore
 from insarquake.inversion.starts import check_epicentre
 from insarquake.inversion.weighting import Ramps, Weighting
-from insarquake.inversion.widening import widen as widened
 
 Plane = Fault | Candidate | JointResult
 
@@ -140,11 +136,9 @@ def _with_shared_errors(
 ) -> list[Contender]:
     """Errors are widened no more than the plane that fits best needs."""
     best = min(contenders, key=lambda contender: contender.cost)
-    weighting = best.problem.weighting
-    if weighting.explains(weighting.data - best.model):
+    if (widened := best.problem.widened_for(best.displacement)) is best.problem:
         return contenders
-    weighting, widening = widened(weighting, best.displacement)
-    shared = []
+    weighting, widening, shared = widened.weighting, widened.widening, []
     for each, plane in zip(contenders, planes, strict=True):
         problem = dataclasses.replace(each.problem, weighting=weighting, widening=widening)
         shared.append(Contender(problem, problem.best_smoothed(each.values), plane))

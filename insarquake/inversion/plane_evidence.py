@@ -32,6 +32,11 @@ def _integrated_out(shifts: Array) -> tuple[Array, float]:
     return absorbed, 2 * float(np.log(factor.diagonal()).sum())
 
 
+def _at_even_odds(costs: Array) -> Array:
+    """The cost of a mixture of the kinds of slip, whose own costs are the rows."""
+    return -2 * (np.logaddexp.reduce(costs / -2, axis=0) - math.log(len(costs)))
+
+
 class _Distributed:
     """Slip on the triangles of a plane."""
 
@@ -114,8 +119,8 @@ class Contender:
             residuals = [fit.residual for fit in fits_of(plane, problem.weighting)]
             self.uniform_rms = float(area_rms(problem.weighting.sets, np.concatenate(residuals)))
         data = problem.weighting.data[:, None]
-        self.cost = float(self.costs(data)[0])
-        likelier = self._kinds[self._costs_by_kind(data).argmin()]
+        costs = self._costs_by_kind(data)
+        self.cost, likelier = float(_at_even_odds(costs)[0]), self._kinds[costs.argmin()]
         #: What the likelier kind of slip predicts: as it is, and whitened.
         self.displacement, self.model = likelier.displacement, likelier.model
         #: The size of the noise, against its stated size, if this plane is the true one.
@@ -127,5 +132,4 @@ class Contender:
 
     def costs(self, data: Array) -> Array:
         """−2·ln(marginal likelihood) for each column of `data`."""
-        total = np.logaddexp.reduce(self._costs_by_kind(data) / -2, axis=0)
-        return -2 * (total - math.log(len(self._kinds)))
+        return _at_even_odds(self._costs_by_kind(data))

@@ -24,7 +24,7 @@ from insarquake.inversion.parameters import (
 
 _SAME_PLANE = 20.0
 # A fit held within these stays the same plane.
-_STRIKE_MARGIN, _DIP_MARGIN = 15.0, 10.0
+STRIKE_MARGIN, DIP_MARGIN = 15.0, 10.0
 
 
 def _angle(first: Array, second: Array) -> float:
@@ -83,6 +83,6 @@ def fit_auxiliary(
         return [fit for fit in fits if _angle_to_auxiliary(fit, best) < _SAME_PLANE]
 
     # Where the other plane is no minimum of its own, a free fit rolls back to the best one.
-    held = space.narrowed(STRIKE, allowed[STRIKE], _STRIKE_MARGIN)
-    fits = best_in(space) or best_in(held.narrowed(DIP, allowed[DIP], _DIP_MARGIN))
+    held = space.narrowed(STRIKE, allowed[STRIKE], STRIKE_MARGIN)
+    fits = best_in(space) or best_in(held.narrowed(DIP, allowed[DIP], DIP_MARGIN))
     return min(fits, key=lambda fit: fit.cost, default=None)

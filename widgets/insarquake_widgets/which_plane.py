@@ -9,6 +9,7 @@ import numpy as np
 import param
 
 import insarquake as iq
+from insarquake.inversion.planes import DIP_MARGIN, STRIKE_MARGIN
 from insarquake_widgets._kit import controls, overlays, style
 from insarquake_widgets._kit.colours import ColourBar, Scale, colour_limit, towards
 from insarquake_widgets._kit.component import Component
@@ -245,8 +246,8 @@ def _angles(plane: iq.Fault) -> str:
 
 def _near(plane: iq.Fault) -> dict[str, tuple[float, float]]:
     return {
-        "strike": (plane.strike - 15, plane.strike + 15),
-        "dip": (max(plane.dip - 10, 1), min(plane.dip + 10, 90)),
+        "strike": (plane.strike - STRIKE_MARGIN, plane.strike + STRIKE_MARGIN),
+        "dip": (max(plane.dip - DIP_MARGIN, 1), min(plane.dip + DIP_MARGIN, 90)),
     }
 
 
