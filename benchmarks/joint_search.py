@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 import insarquake as iq
-from insarquake.cases.sefid_planes import SEARCHES
+from insarquake.cases.sefid_sang.analysis import SEARCHES
 
 #: The paper's points in each of its four interferograms.
 COUNTS = (639, 825, 926, 926)

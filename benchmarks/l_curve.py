@@ -12,7 +12,7 @@ from problems import FAULT, NOISE, scenes
 from scipy.optimize import nnls
 
 import insarquake as iq
-from insarquake.inversion.slip import slip_problem
+from insarquake.inversion.finite_fault.regularised import slip_problem
 
 points = [iq.quadtree(scene, 1000, NOISE) for scene in scenes()]
 mesh = FAULT.extended().mesh(28, 24)

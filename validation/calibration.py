@@ -21,7 +21,7 @@ from tqdm import tqdm
 import insarquake as iq
 from insarquake._files import write_text
 from insarquake.geometry.mechanism import angle_between_planes
-from insarquake.inversion.candidates import QUANTITIES
+from insarquake.inversion.source.results import QUANTITIES
 
 SAME_PLANE = 20
 # Slip that varies has no one length, width, top or slip to compare with.

@@ -1,5 +1,6 @@
 """What a case study is made of."""
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -76,3 +77,18 @@ class Case:
     simulated: Callable[[int], CaseData] | None
     #: Modules of this package, each with ``run(case: CaseData, progress) -> Comparison``.
     analyses: tuple[str, ...]
+
+
+def cache_folder() -> Path:
+    """INSARQUAKE_CACHE, or this user's usual place for caches."""
+    import pooch
+
+    return Path(os.environ.get("INSARQUAKE_CACHE") or pooch.os_cache("insarquake"))
+
+
+def local_files(case: Case) -> dict[str, Path]:
+    """The case's files that are here: in INSARQUAKE_DATA first, and then in the cache."""
+    stated = os.environ.get("INSARQUAKE_DATA")
+    folders = [cache_folder(), *([Path(stated)] if stated else [])]
+    paths = ((name, folder / "events" / name) for folder in folders for name in case.files)
+    return {name: path for name, path in paths if path.is_file()}

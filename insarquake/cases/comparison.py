@@ -9,7 +9,7 @@ from typing import Any
 from insarquake._arrays import assign, wrap_degrees
 from insarquake._files import PathLike, write_text
 from insarquake._storage import FORMAT, Saveable
-from insarquake.study.folders import move_in, staging_folder, write_summary
+from insarquake.study.reports.folders import move_in, staging_folder, write_summary
 
 _HEADINGS = ("Quantity", "Published", "Recovered", "Tolerance", "Agrees", "Data", "Note")
 

@@ -3,10 +3,11 @@
 import os
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Literal
 
 from insarquake._progress import Progress, report
-from insarquake.cases.case import Case, CaseData
+from insarquake.cases.case import Case, CaseData, cache_folder, local_files
 from insarquake.cases.comparison import Comparison
 from insarquake.errors import InputError, suggestion
 
@@ -19,22 +20,11 @@ _SERVER = "https://raw.githubusercontent.com"
 def case_named(name: str) -> Case:
     if name not in ALL_CASES:
         raise InputError(f"'{name}' is not a case. {suggestion(name, ALL_CASES)}")
-    return import_module(f"insarquake.cases.{name.replace('-', '_')}").CASE
+    return _module(name, "data").CASE
 
 
-def cache_folder() -> Path:
-    """INSARQUAKE_CACHE, or this user's usual place for caches."""
-    import pooch
-
-    return Path(os.environ.get("INSARQUAKE_CACHE") or pooch.os_cache("insarquake"))
-
-
-def local_files(case: Case) -> dict[str, Path]:
-    """The case's files that are here: in INSARQUAKE_DATA first, and then in the cache."""
-    stated = os.environ.get("INSARQUAKE_DATA")
-    folders = [cache_folder(), *([Path(stated)] if stated else [])]
-    paths = ((name, folder / "events" / name) for folder in folders for name in case.files)
-    return {name: path for name, path in paths if path.is_file()}
+def _module(case: str, part: str) -> ModuleType:
+    return import_module(f"insarquake.cases.{case.replace('-', '_')}.{part}")
 
 
 def load_case(
@@ -79,7 +69,7 @@ def run_case(
 ) -> Comparison:
     """Repeat a case study's analyses, and set what they recover beside what was published."""
     loaded = load_case(name, data)
-    modules = (import_module(f"insarquake.cases.{part}") for part in case_named(name).analyses)
+    modules = (_module(name, part) for part in case_named(name).analyses)
     first, *others = (module.run(loaded, progress) for module in modules)
     return sum(others, first)
 

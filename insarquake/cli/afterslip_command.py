@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from insarquake.cli.bars import progress_bars
-from insarquake.cli.output_folder import output_folder
+from insarquake.cli.options import output_folder
+from insarquake.cli.progress_bars import progress_bars
 
 
 @click.command()

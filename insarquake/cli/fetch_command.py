@@ -2,8 +2,8 @@
 
 import click
 
-from insarquake.cli.bars import progress_bars
 from insarquake.cli.licsar_command import licsar
+from insarquake.cli.progress_bars import progress_bars
 
 
 @click.group()

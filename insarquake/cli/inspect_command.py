@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from insarquake.cli.read_flags import read_flags
+from insarquake.cli.options import read_flags
 from insarquake.io.options import MissingOptions
 
 

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from insarquake.cli.bars import progress_bars
-from insarquake.cli.output_folder import output_folder
-from insarquake.cli.read_flags import read_flags
+from insarquake.cli.options import output_folder, read_flags
+from insarquake.cli.progress_bars import progress_bars
 from insarquake.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -36,7 +35,7 @@ def invert(
     what the interferograms do not, and apply to all of them. Tracks that each need their own
     heading and incidence go in a study file.
     """
-    from insarquake.study import pipeline
+    from insarquake.study import coseismic
     from insarquake.study.settings import JointSettings
 
     study = _study(files, near, read_options)
@@ -47,7 +46,7 @@ def invert(
     if triangles:
         study = study.model_copy(update={"slip": study.slip.model_copy(update={"triangles": True})})
     with progress_bars() as progress:
-        inversion = pipeline.invert(study, progress=progress)
+        inversion = coseismic.invert(study, progress=progress)
         inversion.write(out, progress=progress)
     for warning in inversion.warnings:
         click.echo(f"Warning: {warning}", err=True)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from insarquake.cli.bars import progress_bars
+from insarquake.cli.progress_bars import progress_bars
 
 
 @click.command(short_help="Interferograms of any frame of COMET's LiCSAR.")

@@ -8,9 +8,8 @@ from typing import Any
 
 import click
 
-from insarquake.cli.bars import progress_bars
-from insarquake.cli.output_folder import output_folder
-from insarquake.cli.read_flags import read_flags
+from insarquake.cli.options import output_folder, read_flags
+from insarquake.cli.progress_bars import progress_bars
 from insarquake.errors import InputError, collecting_warnings
 
 _SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 10, 120

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from insarquake._arrays import Array, assign, check_latitude, frozen, wrap_degrees
 from insarquake._files import PathLike
 from insarquake._storage import Saveable
-from insarquake.data.observations import Bounds, as_utc, bounds_of, inside, labelled
+from insarquake._time import as_datetime64
+from insarquake.data.observations import Bounds, bounds_of, inside, labelled
 from insarquake.errors import InputError
 
 _TIME = "datetime64[us]"
@@ -116,14 +117,12 @@ class Catalog(Saveable):
         Saveable.save(stored, path)
 
 
-def _as_time(moment: Any) -> np.datetime64:
-    if isinstance(moment, np.datetime64):
-        return moment
-    if moment is None or moment == "NaT":
+def _as_time(when: Any) -> np.datetime64:
+    if isinstance(when, np.datetime64):
+        return when
+    if when is None or when == "NaT":
         return np.datetime64("NaT", "us")
-    if not isinstance(moment, date | str):
-        raise InputError(f"{moment} is not a time. Give datetimes, datetime64 or ISO text.")
-    return np.datetime64(as_utc(moment).replace(tzinfo=None), "us")
+    return as_datetime64(when)
 
 
 def _as_times(values: Array) -> Array:

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time
+from datetime import datetime
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -11,26 +11,16 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign, wrap_degrees
 from insarquake._storage import Saveable
+from insarquake._time import as_utc
 from insarquake.errors import InputError, warn
 
 Kind = Literal["los", "azimuth", "gnss"]
 #: West, south, east, north in degrees. East exceeds 180 for a box across the date line.
 Bounds = tuple[float, float, float, float]
 
-SENTINEL1_WAVELENGTH = 0.0554658
 _SENTINEL1_LARGEST_INCIDENCE = 48.0
-
-
-def as_utc(moment: date | str) -> datetime:
-    """A date or time as a UTC time. One with no zone is taken to be in UTC."""
-    if isinstance(moment, str):
-        try:
-            moment = datetime.fromisoformat(moment)
-        except ValueError:
-            raise InputError(f"'{moment}' is not a date. Write it as 2017-11-12.") from None
-    if not isinstance(moment, datetime):
-        moment = datetime.combine(moment, time())
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+LIGHT_SPEED = 299_792_458.0
+SENTINEL1_WAVELENGTH = LIGHT_SPEED / 5.405e9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -69,7 +59,7 @@ class Observed(Saveable):
         if self.kind not in ("los", "azimuth", "gnss"):
             raise self._error(f"kind is '{self.kind}'. Use 'los', 'azimuth' or 'gnss'.")
         if self.dates is not None:
-            dates = tuple(as_utc(moment) for moment in self.dates)
+            dates = tuple(as_utc(when) for when in self.dates)
             if len(dates) != 2 or dates[0] >= dates[1]:
                 raise self._error("dates must be two different times, the earlier one first.")
             assign(self, dates=dates)
@@ -89,6 +79,10 @@ class Observed(Saveable):
 
     def _error(self, message: str) -> InputError:
         return InputError(f"{self.name or type(self).__name__}: {message}")
+
+    def _check_look(self) -> None:
+        if getattr(self, "look", None) is None:
+            raise self._no_look_error()
 
     def _no_look_error(self) -> InputError:
         return self._error(

@@ -1,23 +1,29 @@
 """From data as they were read to a few hundred points with their covariance."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from insarquake.data.noise import estimate_noise
+from insarquake._arrays import wrap_degrees
+from insarquake.data.downsampling.quadtree import DEFAULT_POINTS, quadtree
+from insarquake.data.noise.variogram import Variogram, variogram
 from insarquake.data.noise_model import Noise
 from insarquake.data.points import Points
 from insarquake.data.samples import check_observations
-from insarquake.data.sampling import DEFAULT_POINTS, quadtree
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError
 from insarquake.geometry.forward import Source
+from insarquake.geometry.frame import LocalFrame
 
 #: One data set, or several.
 Data = Scene | Points | Iterable[Scene | Points]
 
 # Points that come with their errors were sampled by someone on purpose.
 _MOST_POINTS_KEPT = 3000
+_FARTHEST_FROM_DATA = 50e3
 
 
 def prepare(
@@ -44,6 +50,23 @@ def prepare(
     model
         A first `Fault` or `SlipModel`, which improves both the noise estimate and the sampling.
     """
+    return prepare_with_variogram(data, points, noise, window, model).points
+
+
+class Prepared(NamedTuple):
+    """Points to invert, and the variogram of their noise if that had to be measured."""
+
+    points: Points
+    variogram: Variogram | None = None
+
+
+def prepare_with_variogram(
+    data: Scene | Points,
+    points: int | None,
+    noise: Noise | None,
+    window: ArrayLike | None,
+    model: Source | None,
+) -> Prepared:
     check_observations(data)
     target = DEFAULT_POINTS if points is None else points
     if isinstance(data, Points):
@@ -51,11 +74,14 @@ def prepare(
         if data.kind == "gnss":
             if not has_errors:
                 raise data._error("GNSS offsets need their standard errors. Give `sigma`.")
-            return data
+            return Prepared(data)
         if has_errors and noise is None and window is None:
             few = len(data) <= (_MOST_POINTS_KEPT if points is None else points)
-            return data if few else quadtree(data, target, model=model)
-    return quadtree(data, target, noise or estimate_noise(data, window, model=model), model=model)
+            return Prepared(data if few else quadtree(data, target, model=model))
+    if noise is not None:
+        return Prepared(quadtree(data, target, noise, model=model))
+    measured = variogram(data, window, model=model)
+    return Prepared(quadtree(data, target, measured.noise, model=model), measured)
 
 
 def as_list(data: Data) -> list[Scene | Points]:
@@ -71,6 +97,41 @@ def ready_to_invert(data: Data, model: Source | None = None) -> tuple[Points, ..
     """Each data set as points with errors and look vectors, prepared if it was not already."""
     sets = as_list(data)
     for item in sets:
-        if item.look is None:
-            raise item._no_look_error()
+        item._check_look()
     return tuple(prepare(item, model=model) for item in sets)
+
+
+def check_epicentre(
+    near: Sequence[float], sets: Sequence[Scene | Points], what: str = "epicentre"
+) -> LocalFrame:
+    """The frame centred on the epicentre, which must lie in or beside the data."""
+    try:
+        lon, lat = map(float, near)
+    except (TypeError, ValueError):
+        lon = lat = math.nan
+    if not math.isfinite(lon + lat):
+        raise InputError(f"The epicentre is {near!r}. Give its longitude and latitude, in degrees.")
+    distance = distance_to_data(lon, lat, sets)
+    if distance <= _FARTHEST_FROM_DATA:
+        return LocalFrame(float(wrap_degrees(lon)), lat)
+    west, south, east, north = sets[0].bounds
+    swapped = distance_to_data(lat, lon, sets) <= _FARTHEST_FROM_DATA
+    how_far = f", {distance / 1000:,.0f} km away" if math.isfinite(distance) else ""
+    raise InputError(
+        f"The {what} (longitude {lon:g}, latitude {lat:g}) is outside the data{how_far}: "
+        f"{sets[0].label} covers longitudes {west:.2f} to {east:.2f} and latitudes {south:.2f} to "
+        f"{north:.2f}. "
+        + ("Longitude and latitude are swapped: give longitude first." if swapped else "")
+        + ("" if swapped else "Check the position, and that these are the earthquake's files.")
+    )
+
+
+def distance_to_data(lon: float, lat: float, sets: Sequence[Scene | Points]) -> float:
+    if abs(lat) > 90:
+        return math.inf
+    distances = []
+    for west, south, east, north in (item.bounds for item in sets):
+        nearest_lon = np.clip(wrap_degrees(lon, (west + east) / 2), west, east)
+        offset = LocalFrame(lon, lat).to_local(nearest_lon, np.clip(lat, south, north))
+        distances.append(math.hypot(*offset))
+    return min(distances)

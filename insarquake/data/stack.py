@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import datetime, time
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,12 @@ from insarquake import _limits
 from insarquake._arrays import Array, assign
 from insarquake._files import PathLike
 from insarquake._storage import Saveable
+from insarquake._time import TimeLike, as_datetime64, as_utc
 from insarquake.data.grid import Grid
-from insarquake.data.observations import Bounds, Observed, as_utc
+from insarquake.data.observations import Bounds, Observed
 from insarquake.data.scene import Scene
 from insarquake.geometry.frame import LocalFrame
 
-Moment = date | str
 _EVERY = slice(None)
 
 
@@ -66,7 +66,7 @@ class Stack(Observed):
             pairs = tuple((as_utc(earlier), as_utc(later)) for earlier, later in self.pairs)
             if any(earlier >= later for earlier, later in pairs):
                 raise self._error("each pair must be two different times, the earlier one first.")
-            times = tuple(sorted({moment for pair in pairs for moment in pair}))
+            times = tuple(sorted({when for pair in pairs for when in pair}))
             assign(self, pairs=pairs)
         if len(times) < 2 or sorted(set(times)) != list(times):
             raise self._error("a stack needs two or more different times, in order, or `pairs`.")
@@ -92,8 +92,8 @@ class Stack(Observed):
     def _labelled(self, values: Any) -> Any:
         import xarray as xr
 
-        def naive(moments: Any) -> Array:
-            return np.array([moment.replace(tzinfo=None) for moment in moments], "datetime64[us]")
+        def naive(acquisitions: Any) -> Array:
+            return np.array(list(map(as_datetime64, acquisitions)))
 
         if self.pairs is None:
             layer, coordinates = "time", {"time": ("time", naive(self.times))}
@@ -176,7 +176,7 @@ class Stack(Observed):
             reference = kept[0].index(self.reference[0]), kept[1].index(self.reference[1])
         return self.replace(grid=self.grid.window(rows, columns), reference=reference, **changes)
 
-    def after(self, event: Moment) -> Array:
+    def after(self, event: TimeLike) -> Array:
         """Whether each of `times` is later than an event.
 
         If an acquisition is on the event's day, both need their time of day.
@@ -195,7 +195,7 @@ class Stack(Observed):
                 )
         return np.array([acquired > event for acquired in self.times])
 
-    def across(self, event: Moment) -> Scene:
+    def across(self, event: TimeLike) -> Scene:
         """The shortest interval that spans an event."""
         after = self.after(event)
         if self.pairs is None:
@@ -211,7 +211,7 @@ class Stack(Observed):
             )
         return self.scene(*min(spans, key=lambda span: span[1] - span[0]))
 
-    def scene(self, earlier: Moment | None = None, later: Moment | None = None) -> Scene:
+    def scene(self, earlier: TimeLike | None = None, later: TimeLike | None = None) -> Scene:
         """The displacement between two acquisitions: the first and the last by default.
 
         A network with no such pair adds up the fewest pairs that link the two.
@@ -243,9 +243,9 @@ class Stack(Observed):
             **description,
         )
 
-    def _index(self, moment: Moment) -> int:
+    def _index(self, when: TimeLike) -> int:
         """The acquisition nearest to a time on the same day."""
-        wanted = as_utc(moment)
+        wanted = as_utc(when)
         index = min(range(len(self.times)), key=lambda i: abs(self.times[i] - wanted))
         on_the_day = [i for i, t in enumerate(self.times) if t.date() == wanted.date()]
         if not on_the_day:
@@ -265,10 +265,10 @@ class Stack(Observed):
             steps[later].append((earlier, index, -1))
         routes: dict[datetime, list[tuple[int, int]]] = {self.times[start]: []}
         reached = [self.times[start]]
-        for moment in reached:
-            for other, index, sign in steps[moment]:
+        for when in reached:
+            for other, index, sign in steps[when]:
                 if other not in routes:
-                    routes[other] = [*routes[moment], (index, sign)]
+                    routes[other] = [*routes[when], (index, sign)]
                     reached.append(other)
         if self.times[end] not in routes:
             raise self._error(

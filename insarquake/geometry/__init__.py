@@ -1,1 +1,4 @@
-"""Local frames, look vectors, faults, meshes, slip models and their forward model."""
+"""Local frames, look vectors, faults, their meshes, and slip on those.
+
+`forward` gives their Green's functions and the displacement that they predict.
+"""

@@ -1,26 +1,44 @@
-"""One rectangular fault with uniform slip."""
+"""A rectangular fault, and the meshes of rectangles or triangles that it is cut into.
+
+The three classes share a file because each is made from the others: a fault gives its mesh, and a
+mesh holds its faults.
+"""
 
 import dataclasses
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from insarquake._arrays import Array, assign, check_latitude, wrap_degrees
+from insarquake._arrays import Array, assign, check_latitude, frozen, wrap_degrees
 from insarquake._storage import Saveable
 from insarquake.errors import InputError, warn
 from insarquake.geometry import mechanism
+from insarquake.geometry.dislocation import Dislocation, GreensKernel, east_north_up
 from insarquake.geometry.frame import LocalFrame
+from insarquake.geometry.laplacian import second_difference, triangle_laplacian
+from insarquake.geometry.mechanism import plane_axes
+from insarquake.geometry.triangles import (
+    BELOW_GROUND_TOLERANCE,
+    area_vectors,
+    checked_normals,
+    checked_triangles,
+    grid_of_triangles,
+)
 
 if TYPE_CHECKING:
-    from insarquake.geometry.mesh import Mesh
+    # Numba comes with it, which a fault does not need until it is asked for displacement.
     from insarquake.kernels.rectangles import Plane
 
 # A top edge this close to the surface is at the surface: published depths are rounded.
 _ABOVE_GROUND_TOLERANCE = 0.5
-BELOW_GROUND_TOLERANCE = 1e-3
+# The kernel keeps every vertex of a group in memory.
+_LARGEST_GROUP = 1024
+_FLAT = 1e-6
 
 
 def half_height(width: float, dip: float) -> float:
@@ -236,20 +254,30 @@ class Fault(Saveable):
 
         With `triangles`, rectangle k is cut in two, into patches 2k and 2k + 1.
         """
-        from insarquake.geometry.mesh import Mesh
-        from insarquake.geometry.triangle_mesh import triangulated
 
         mesh = Mesh(planes=(self,), shapes=((n_strike, n_dip),))
-        return triangulated(mesh) if triangles else mesh
+        if not triangles:
+            return mesh
+        places, faces = grid_of_triangles(self.length, self.width, *mesh.shapes[0])
+        return TriangleMesh(
+            planes=mesh.planes,
+            shapes=mesh.shapes,
+            vertices=self.position(*(places - [self.length / 2, self.width / 2]).T).T,
+            faces=faces,
+            places=places,
+            counts=(len(faces),),
+        )
 
     def displacement(self, lon: ArrayLike, lat: ArrayLike) -> Array:
         """Array (3, ...) of east, north and up surface displacement, in metres.
 
         On the trace of a fault that reaches the surface it is the mean of the two sides.
         """
-        from insarquake.geometry.forward import displacement
+        return east_north_up(self._dislocation(), lon, lat)
 
-        return displacement(self, lon, lat)
+    def _dislocation(self) -> Dislocation:
+        mesh, slip = self.mesh(1, 1), [self.strike_slip, self.dip_slip, self.opening]
+        return Dislocation(mesh.frame, mesh._kernels(), np.array([slip]))
 
     def _plane(self, frame: LocalFrame) -> "Plane":
         from insarquake.kernels.rectangles import Plane
@@ -257,3 +285,330 @@ class Fault(Saveable):
         east, north, rotation = map(float, frame.project(self.lon, self.lat))
         strike = self.strike + math.degrees(rotation)
         return Plane(east, north, self.top_depth, strike, self.dip, self.length, self.width)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mesh(Saveable):
+    """One or more planes, each cut into a grid of rectangles. `Fault.mesh` makes one; ``+`` joins.
+
+    Patches are numbered plane by plane, top row first, each row in the direction of strike.
+
+    Parameters
+    ----------
+    planes
+        The faults whose geometry and half-space are used; their slip is not.
+    shapes
+        For each plane, its number of patches along strike and down dip.
+    """
+
+    planes: tuple[Fault, ...]
+    shapes: tuple[tuple[int, int], ...]
+
+    def __post_init__(self) -> None:
+        if not self.planes or len(self.planes) != len(self.shapes):
+            raise InputError("A mesh needs at least one plane, and one shape for each plane.")
+        for shape in self.shapes:
+            if len(shape) != 2 or not all(count >= 1 and count % 1 == 0 for count in shape):
+                raise InputError(
+                    f"Cannot cut a plane into {shape} patches. Give two whole numbers of at least "
+                    "1: along strike, and down dip."
+                )
+        shapes = tuple((int(n_strike), int(n_dip)) for n_strike, n_dip in self.shapes)
+        assign(self, planes=tuple(self.planes), shapes=shapes)
+
+    def __len__(self) -> int:
+        return sum(self._counts)
+
+    def __add__(self, other: "Mesh") -> "Mesh":
+        self._check_joinable(other)
+        return Mesh(planes=self.planes + other.planes, shapes=self.shapes + other.shapes)
+
+    def _check_joinable(self, other: object) -> None:
+        if type(other) is not type(self):
+            raise InputError(
+                f"A {type(self).__name__} cannot be joined to a {type(other).__name__}. Cut both "
+                "into rectangles, or both into triangles."
+            )
+
+    @property
+    def _counts(self) -> tuple[int, ...]:
+        return tuple(n_strike * n_dip for n_strike, n_dip in self.shapes)
+
+    def _kernels(self) -> list[tuple[slice, GreensKernel]]:
+        """Groups of patches, each with the kernel that gives its displacements in `frame`."""
+        from insarquake.kernels.rectangles import fill_unit_displacements as fill
+
+        return [
+            (patches, partial(fill, plane=p._plane(self.frame), shape=shape, poisson=p.poisson))
+            for p, shape, patches in self.segments()
+        ]
+
+    def segments(self) -> Iterator[tuple[Fault, tuple[int, int], slice]]:
+        """Each plane, with its shape and the range of its patches."""
+        start = 0
+        for plane, shape, count in zip(self.planes, self.shapes, self._counts, strict=True):
+            yield plane, shape, slice(start, start + count)
+            start += count
+
+    @cached_property
+    def frame(self) -> LocalFrame:
+        """The local frame centred on the planes."""
+        return LocalFrame.around([p.lon for p in self.planes], [p.lat for p in self.planes])
+
+    def _by_patch(self, name: str) -> Array:
+        return np.repeat([getattr(plane, name) for plane in self.planes], self._counts)
+
+    @property
+    def strike(self) -> Array:
+        """Each patch's strike, in degrees."""
+        return self._by_patch("strike")
+
+    @property
+    def dip(self) -> Array:
+        """Each patch's dip, in degrees."""
+        return self._by_patch("dip")
+
+    @property
+    def rigidity(self) -> Array:
+        """The rigidity at each patch, in pascals."""
+        return self._by_patch("rigidity")
+
+    @cached_property
+    def areas(self) -> Array:
+        """Each patch's area, in square metres."""
+        parts = [np.full(n * m, p.length * p.width / (n * m)) for p, (n, m), _ in self.segments()]
+        return frozen(np.concatenate(parts))
+
+    @cached_property
+    def plane_corners(self) -> Array:
+        """Array (patches, 4, 2): metres along strike and down dip from the plane's first corner."""
+        parts = []
+        for plane, (n_strike, n_dip), _ in self.segments():
+            row, column = np.divmod(np.arange(n_strike * n_dip)[:, None], n_strike)
+            along = np.add(column, [0, 1, 1, 0]) * plane.length / n_strike
+            down = np.add(row, [0, 0, 1, 1]) * plane.width / n_dip
+            parts.append(np.stack([along, down], axis=-1))
+        return frozen(np.concatenate(parts))
+
+    @cached_property
+    def corners(self) -> Array:
+        """Array (patches, 4, 3) of longitude, latitude and depth, starting along the top edge."""
+        return self._locate(self.plane_corners)
+
+    @cached_property
+    def centres(self) -> Array:
+        """Array (patches, 3) of longitude, latitude and depth."""
+        return self._locate(self.plane_corners.mean(axis=1))
+
+    def _locate(self, places: Array) -> Array:
+        parts = [
+            plane.position(
+                places[patches, ..., 0] - plane.length / 2,
+                places[patches, ..., 1] - plane.width / 2,
+            )
+            for plane, _, patches in self.segments()
+        ]
+        return frozen(np.moveaxis(np.concatenate(parts, axis=1), 0, -1))
+
+    def laplacian(self) -> Any:
+        """Sparse matrix L for which ‖L·slip‖² is the integral of (∇²slip)² over the planes.
+
+        That integral has no unit and does not depend on the size of the patches, so a smoothing
+        weight means the same on any mesh. Slip is held to zero on buried edges, and is free on an
+        edge at the surface.
+        """
+        from scipy import sparse
+
+        blocks = []
+        for plane, (n_strike, n_dip), patches in self.segments():
+            along = second_difference(n_strike, plane.length, free_start=False)
+            down = second_difference(n_dip, plane.width, _reaches_surface(plane, n_dip))
+            blocks.append(sparse.kronsum(along, down) * math.sqrt(self.areas[patches.start]))
+        return sparse.csr_array(sparse.block_diag(blocks))
+
+    def buried_edge(self) -> Array:
+        """Whether each patch touches an edge on which `laplacian` holds slip to zero."""
+        parts = []
+        for plane, (n_strike, n_dip), _ in self.segments():
+            edge = np.ones((n_dip, n_strike), dtype=bool)
+            edge[0 if _reaches_surface(plane, n_dip) else 1 : -1, 1:-1] = False
+            parts.append(edge.ravel())
+        return np.concatenate(parts)
+
+
+def _reaches_surface(plane: Fault, n_dip: int) -> bool:
+    """Whether the cover above the plane is too thin for its patches to resolve."""
+    return plane.top_depth <= 0.25 * (plane.bottom_depth - plane.top_depth) / n_dip
+
+
+def square_mesh(plane: Fault, patches: float = 600, *, triangles: bool = False) -> Mesh:
+    """`plane` cut into about `patches` near-square rectangles, or `triangles` that halve them."""
+    if patches < 1:
+        raise InputError(f"A mesh needs at least one patch, not {patches}.")
+    side = math.sqrt(plane.length * plane.width * (2 if triangles else 1) / patches)
+    n_strike, n_dip = (max(1, round(extent / side)) for extent in (plane.length, plane.width))
+    return plane.mesh(n_strike, n_dip, triangles)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TriangleMesh(Mesh):
+    """One or more surfaces cut into triangles. It goes wherever a `Mesh` goes.
+
+    ``fault.mesh(n_strike, n_dip, triangles=True)``, `mesh_from_trace` and `mesh_from_vertices`
+    make one; ``+`` joins. `corners` and `plane_corners` have three corners a patch.
+
+    Parameters
+    ----------
+    planes, shapes
+        For each surface, its mean plane with its rake and half-space; and the grid of rectangles
+        that its triangles halve, or that is about as fine.
+    vertices : array (v, 3)
+        Longitude, latitude, and depth in metres.
+    faces : array (patches, 3)
+        Each triangle's vertices, clockwise as seen from the hanging wall.
+    places : array (v, 2)
+        Each vertex in metres along strike and down dip, for drawing its surface face on.
+    counts
+        The number of triangles in each surface.
+    """
+
+    vertices: Array
+    faces: Array
+    places: Array
+    counts: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vertices, faces = checked_triangles(self.vertices, self.faces)
+        counts = tuple(map(int, self.counts))
+        whole = len(counts) == len(self.planes) and sum(counts) == len(faces)
+        if not whole or np.shape(self.places) != (len(vertices), 2):
+            raise InputError("The parts of the mesh do not match. Use `mesh_from_vertices`.")
+        assign(self, vertices=vertices, faces=faces, places=frozen(self.places), counts=counts)
+        checked_normals(self._local[faces])
+
+    def __repr__(self) -> str:
+        return f"<TriangleMesh: {len(self):,} triangles, {self.areas.sum() / 1e6:,.0f} km²>"
+
+    def _key(self) -> tuple[Any, ...]:
+        return self.planes, self.counts, self.vertices.tobytes(), self.faces.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TriangleMesh) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __add__(self, other: Mesh) -> "TriangleMesh":
+        self._check_joinable(other)
+        assert isinstance(other, TriangleMesh)
+        return dataclasses.replace(
+            self,
+            planes=self.planes + other.planes,
+            shapes=self.shapes + other.shapes,
+            vertices=np.concatenate([self.vertices, other.vertices]),
+            faces=np.concatenate([self.faces, other.faces + len(self.vertices)]),
+            places=np.concatenate([self.places, other.places]),
+            counts=self.counts + other.counts,
+        )
+
+    @property
+    def _counts(self) -> tuple[int, ...]:
+        return self.counts
+
+    @cached_property
+    def _local(self) -> Array:
+        """The vertices as east, north and depth in the mesh's frame."""
+        lon, lat, depth = self.vertices.T
+        return np.column_stack([*self.frame.to_local(lon, lat), depth])
+
+    @cached_property
+    def _axes(self) -> Array:
+        """Array (patches, 2, 3): along strike and up dip, each as east, north and down."""
+        normals = checked_normals(self._local[self.faces])
+        along = np.cross([0.0, 0.0, 1.0], normals)
+        # A horizontal triangle has no strike of its own.
+        stated = [plane_axes(plane._plane(self.frame).strike, 0)[0] for plane in self.planes]
+        flat = np.linalg.norm(along, axis=1, keepdims=True) < _FLAT
+        up = np.cross(np.where(flat, np.repeat(stated, self.counts, axis=0), along), normals)
+        up /= np.linalg.norm(up, axis=1, keepdims=True)
+        return np.stack([np.cross(normals, up), up], axis=1)
+
+    @property
+    def strike(self) -> Array:
+        """Each triangle's strike, in degrees from north at the middle of its surface."""
+        rotation = self.frame.project(self._by_patch("lon"), self._by_patch("lat"))[2]
+        east, north, _ = self._axes[:, 0].T
+        return np.round(np.degrees(np.arctan2(east, north) - rotation), 7) % 360
+
+    @property
+    def dip(self) -> Array:
+        """Each triangle's dip, in degrees."""
+        east, north, down = self._axes[:, 1].T
+        return np.round(np.degrees(np.arctan2(np.abs(down), np.hypot(east, north))), 7)
+
+    @cached_property
+    def areas(self) -> Array:
+        """Each triangle's area, in square metres."""
+        return frozen(np.linalg.norm(area_vectors(self._local[self.faces]), axis=1))
+
+    @cached_property
+    def plane_corners(self) -> Array:
+        """Array (patches, 3, 2): metres along strike and down dip."""
+        return frozen(self.places[self.faces])
+
+    @cached_property
+    def corners(self) -> Array:
+        """Array (patches, 3, 3) of longitude, latitude and depth."""
+        return frozen(self.vertices[self.faces])
+
+    @cached_property
+    def centres(self) -> Array:
+        """Array (patches, 3) of longitude, latitude and depth."""
+        east, north, depth = self._local[self.faces].mean(axis=1).T
+        return frozen(np.column_stack([*self.frame.to_lonlat(east, north), depth]))
+
+    def _kernels(self) -> list[tuple[slice, GreensKernel]]:
+        from insarquake.kernels.triangles import edges_of, fill_triangle_displacements
+
+        kernels: list[tuple[slice, GreensKernel]] = []
+        for plane, _, patches in self.segments():
+            for start in range(patches.start, patches.stop, _LARGEST_GROUP):
+                group = slice(start, min(start + _LARGEST_GROUP, patches.stop))
+                used, faces = np.unique(self.faces[group], return_inverse=True)
+                fill = partial(
+                    fill_triangle_displacements,
+                    vertices=self._local[used],
+                    edges=edges_of(faces.reshape(-1, 3)),
+                    slips=self._axes[group],
+                    poisson=plane.poisson,
+                )
+                kernels.append((group, fill))
+        return kernels
+
+    @cached_property
+    def _outer_edges(self) -> tuple[Array, Array]:
+        """The buried ones, and those at the surface: each as its two vertices and its triangle."""
+        from insarquake.kernels.triangles import edges_of
+
+        edges = edges_of(self.faces)
+        alone = np.diff(edges.starts) == 1
+        outer = np.column_stack([edges.ends[alone], edges.owners[edges.starts[:-1][alone]]])
+        depth = self.vertices[:, 2]
+        # As for rectangles: the cover is too thin for the patch below to resolve.
+        height = np.ptp(depth[self.faces[outer[:, 2]]], axis=1)
+        free = depth[outer[:, :2]].max(axis=1) <= 0.25 * height
+        return outer[~free], outer[free]
+
+    @cached_property
+    def _laplacian(self) -> Any:
+        plain = triangle_laplacian(self._local, self.faces, self._axes, *self._outer_edges)
+        return (plain * np.sqrt(self.areas)[:, None]).tocsr()
+
+    def laplacian(self) -> Any:
+        """As `Mesh.laplacian`, so that a smoothing weight means the same as on rectangles."""
+        return self._laplacian.copy()
+
+    def buried_edge(self) -> Array:
+        """Whether each triangle has a side on which `laplacian` holds slip to zero."""
+        return np.isin(np.arange(len(self)), self._outer_edges[0][:, 2])

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, check_latitude, wrap_degrees
 
+#: Along a meridian, on average. It is for rough sizes: positions go through a `LocalFrame`.
+METRES_PER_DEGREE = 111.2e3
 _RADIUS = 6378137.0
 _ECCENTRICITY = 0.08181919084262149
 

@@ -1,6 +1,7 @@
 """Moment, magnitude and the directions that make up a focal mechanism."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,11 @@ POISSON = 0.25
 
 def magnitude(moment: float) -> float:
     """Mw = (log10 M0 − 9.1)/1.5, for a moment in newton metres. Minus infinity for none."""
-    return (math.log10(moment) - 9.1) / 1.5 if moment > 0 else -math.inf
+    return float(magnitudes(moment)) if moment > 0 else -math.inf
+
+
+def magnitudes(moments: Array | float) -> Array:
+    return (np.log10(np.asarray(moments, dtype=float)) - 9.1) / 1.5
 
 
 def moment_from_magnitude(mw: float) -> float:
@@ -58,6 +63,11 @@ def auxiliary_plane(strike: float, dip: float, rake: float) -> tuple[float, floa
     dip = math.degrees(math.atan2(math.hypot(normal[0], normal[1]), normal[2]))
     along, up_dip, _ = plane_axes(strike, dip)
     return strike, dip, math.degrees(math.atan2(slip @ up_dip, slip @ along))
+
+
+def from_other_side(strike: Any, dip: Any, rake: Any) -> tuple[Any, Any, Any]:
+    """The same plane and slip, with the walls changed over: a dip of 100° becomes one of 80°."""
+    return strike + 180, 180 - dip, -rake
 
 
 def angle_between_planes(first: tuple[float, float], second: tuple[float, float]) -> float:

@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from insarquake.geometry.fault import Fault, half_height
-from insarquake.geometry.mesh import Mesh
+from insarquake.geometry.fault import Fault, Mesh, TriangleMesh, half_height
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.geometry.triangle_mesh import TriangleMesh
 
 
 def as_rectangles(model: SlipModel) -> SlipModel:

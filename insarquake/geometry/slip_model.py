@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from insarquake._arrays import Array, assign, frozen
 from insarquake._storage import Saveable
 from insarquake.errors import InputError
+from insarquake.geometry.dislocation import Dislocation, east_north_up
+from insarquake.geometry.fault import Mesh
 from insarquake.geometry.mechanism import magnitude
-from insarquake.geometry.mesh import Mesh
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -99,9 +100,11 @@ class SlipModel(Saveable):
 
     def displacement(self, lon: ArrayLike, lat: ArrayLike) -> Array:
         """Array (3, ...) of east, north and up surface displacement, in metres."""
-        from insarquake.geometry.forward import displacement
+        return east_north_up(self._dislocation(), lon, lat)
 
-        return displacement(self, lon, lat)
+    def _dislocation(self) -> Dislocation:
+        slip = np.column_stack([self.strike_slip, self.dip_slip])
+        return Dislocation(self.mesh.frame, self.mesh._kernels(), slip)
 
     def _overview(self) -> dict[str, Any]:
         lon, lat, depth = self.mesh.centres.T

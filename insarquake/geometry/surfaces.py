@@ -5,23 +5,20 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from insarquake._arrays import Array
+from insarquake._arrays import Array, wrap_degrees
 from insarquake._limits import check_matrix
 from insarquake.errors import InputError, warn
-from insarquake.geometry.fault import Fault, half_height
-from insarquake.geometry.frame import LocalFrame
+from insarquake.geometry.fault import Fault, TriangleMesh, half_height
+from insarquake.geometry.frame import METRES_PER_DEGREE, LocalFrame
 from insarquake.geometry.mechanism import POISSON, RIGIDITY, depth_axes
-from insarquake.geometry.triangle_mesh import (
-    TriangleMesh,
+from insarquake.geometry.triangles import (
+    are_vertical,
     area_vectors,
     check_areas,
     checked_normals,
     checked_triangles,
     grid_of_triangles,
 )
-
-# Rounded coordinates tilt a vertical triangle either way, by up to about this many degrees.
-_VERTICAL = 0.5
 
 
 def mesh_from_trace(
@@ -75,7 +72,7 @@ def mesh_from_trace(
     )
     n_strike, n_dip = (max(1, round(side / size)) for side in (plane.length, width))
     check_matrix(n_strike * n_dip, 200, "The mesh", "size is in metres: make it larger.")
-    places, faces = grid_of_triangles(plane, n_strike, n_dip)
+    places, faces = grid_of_triangles(plane.length, plane.width, n_strike, n_dip)
     top = np.column_stack([np.interp(places[:, 0], travelled, axis) for axis in line.T])
     if np.min(np.diff(top[: n_strike + 1], axis=0) @ chord) <= 0:
         raise InputError(
@@ -177,17 +174,16 @@ def mesh_from_vertices(
 
 def _check_as_given(corners: Array, frame: LocalFrame) -> None:
     """Three places in line in longitude and latitude are slightly out of line once projected."""
-    metres = 111e3 * np.array([math.cos(math.radians(frame.lat)), 1, 1 / 111e3])
-    corners = corners - corners[:, :1] + [180, 0, 0]
-    corners[..., 0] %= 360
-    corners *= metres
+    corners = corners - corners[:, :1]
+    corners[..., 0] = wrap_degrees(corners[..., 0]) * math.cos(math.radians(frame.lat))
+    corners[..., :2] *= METRES_PER_DEGREE
     longest = np.linalg.norm(np.ptp(corners, axis=1), axis=1)
     check_areas(np.linalg.norm(area_vectors(corners), axis=1), longest)
 
 
 def _facing_the_footwall(normals: Array, strike: float | None) -> Array:
     turned = normals[:, 2] > 0
-    vertical = np.abs(normals[:, 2]) < math.sin(math.radians(_VERTICAL))
+    vertical = are_vertical(normals)
     if strike is not None:
         right = depth_axes(strike, 90)[2]
     else:

@@ -1,1 +1,4 @@
-"""Reading and writing files: one module a format."""
+"""Readers and writers, one module a format, and downloads.
+
+Start at `reading`; every reader converts units, signs and look vectors once.
+"""

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from insarquake._arrays import Array
+from insarquake.data.observations import SENTINEL1_WAVELENGTH
 from insarquake.errors import InputError
 from insarquake.io._companions import first_file
-from insarquake.io._headers import SENTINEL1_WAVELENGTH
 from insarquake.io._plausibility import value_range
 from insarquake.io._rasters import Raster
 
@@ -22,8 +22,8 @@ def is_slant(path: Path) -> bool:
     return "sltd" in path.name
 
 
-def map_of_date(folder: Path, moment: datetime) -> Path:
-    day = f"{moment:%Y%m%d}"
+def map_of_date(folder: Path, when: datetime) -> Path:
+    day = f"{when:%Y%m%d}"
     places = (folder, folder / day, folder / "epochs" / day, folder / "GACOS")
     found = first_file(*(place / f"{day}{end}" for place in places for end in _ENDINGS))
     if found is None:

@@ -8,13 +8,12 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from insarquake.data.grid import WGS84, Grid
+from insarquake.data.observations import LIGHT_SPEED
 from insarquake.errors import InputError
 from insarquake.io._rasters import make_grid, radar_coordinates
 from insarquake.io.options import MissingOptions, ReadOptions
 from insarquake.io.text import ascii_digits, read_text
 
-LIGHT_SPEED = 299_792_458.0
-SENTINEL1_WAVELENGTH = LIGHT_SPEED / 5.405e9
 MAX_HEADER_BYTES = 50_000_000
 
 Dates = tuple[datetime, datetime]
@@ -145,13 +144,13 @@ def dates_in_name(path: Path, name: str | None = None) -> Dates | None:
     return None
 
 
-def at_midnight(moment: datetime) -> bool:
-    return not (moment.hour or moment.minute or moment.second or moment.microsecond)
+def at_midnight(when: datetime) -> bool:
+    return not (when.hour or when.minute or when.second or when.microsecond)
 
 
-def at_time(moment: datetime, time_of_day: timedelta) -> datetime:
+def at_time(when: datetime, time_of_day: timedelta) -> datetime:
     """`moment`, given a time of day if it has none."""
-    return moment + time_of_day if at_midnight(moment) else moment
+    return when + time_of_day if at_midnight(when) else when
 
 
 def pair_at_time(dates: Dates | None, time_of_day: timedelta) -> Dates | None:

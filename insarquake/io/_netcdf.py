@@ -137,6 +137,13 @@ def _open(path: Path) -> Iterator[dict[str, _Variable]]:
         }
 
 
+def _attributes(variable: Any) -> dict[str, Any]:
+    """SciPy makes those of the file ordinary attributes, beside two of its own."""
+    names = (name for name in dir(variable) if name not in ("data", "dimensions"))
+    found = {name: getattr(variable, name) for name in names}
+    return {k: v for k, v in found.items() if isinstance(v, bytes | np.ndarray | np.generic)}
+
+
 @contextmanager
 def _open_classic(path: Path) -> Iterator[dict[str, _Variable]]:
     from scipy.io import netcdf_file
@@ -147,7 +154,9 @@ def _open_classic(path: Path) -> Iterator[dict[str, _Variable]]:
             warnings.simplefilter("ignore", RuntimeWarning)
             with netcdf_file(stream, mmap=True) as file:
                 yield {
-                    name: _Variable(v.shape, v.dimensions, v._attributes, partial(np.array, v.data))
+                    name: _Variable(
+                        v.shape, v.dimensions, _attributes(v), partial(np.array, v.data)
+                    )
                     for name, v in file.variables.items()
                 }
     except InputError:

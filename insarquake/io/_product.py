@@ -164,9 +164,9 @@ class Product:
         earlier, later = sorted(map(self._with_stored_time, dates))
         return self.options.timed(earlier), self.options.timed(later)
 
-    def _with_stored_time(self, moment: datetime) -> datetime:
-        same_day = (stored for stored in self.dates or () if stored.date() == moment.date())
-        return at_time(moment, max(next(same_day, moment) - moment, timedelta()))
+    def _with_stored_time(self, when: datetime) -> datetime:
+        same_day = (stored for stored in self.dates or () if stored.date() == when.date())
+        return at_time(when, max(next(same_day, when) - when, timedelta()))
 
     def layers(self, grid: Grid) -> dict[str, Any]:
         """The look vectors, coherence and elevation, by the options or else by the file."""

@@ -133,8 +133,7 @@ def as_floats(stored: Array, *gap_values: float | None) -> Array:
 def open_tiff(path: Path) -> Iterator[Any]:
     """The file as a rasterio dataset, opened as a GeoTIFF and with nothing else."""
     import rasterio
-    from rasterio._err import CPLE_BaseError
-    from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
+    from rasterio.errors import NotGeoreferencedWarning
 
     if not is_tiff(path):
         raise damaged(path, "it does not start as a TIFF does")
@@ -147,7 +146,10 @@ def open_tiff(path: Path) -> Iterator[Any]:
                 rows, columns = dataset.block_shapes[0]
                 check_shape(path, (rows, columns * dataset.count))
                 yield dataset
-    except (RasterioError, CRSError, CPLE_BaseError, UnicodeError) as error:
+    except Exception as error:
+        # Those that rasterio passes on from GDAL have no public class to be caught by.
+        if not (type(error).__module__.startswith("rasterio") or isinstance(error, UnicodeError)):
+            raise
         raise damaged(path, error.__cause__ or error) from error
 
 

@@ -49,8 +49,8 @@ def describe(data: Scene | Points | Stack, at: tuple[float, float] | None = None
         "bounds": list(data.bounds),
         "crs": grid and grid.crs,
         "spacing_m": grid and list(grid.spacing),
-        "dates": times and [_iso(moment) for moment in times],
-        "pairs": pairs and [[_iso(moment) for moment in pair] for pair in pairs],
+        "dates": times and [_iso(when) for when in times],
+        "pairs": pairs and [[_iso(when) for when in pair] for pair in pairs],
         "wavelength_m": data.wavelength,
         "valid": None if stack else int(np.count_nonzero(~np.isnan(data.los))),
         "range_m": None if stack else list(value_range(data.los)),
@@ -126,8 +126,8 @@ def _look_text(look: list[float] | None, kind: str) -> str:
     return f"{text} (incidence {incidence:.1f}°; heading {heading:.1f}° if it looks right)"
 
 
-def _iso(moment: datetime) -> str:
-    return f"{moment:%Y-%m-%d}" if at_midnight(moment) else f"{moment:%Y-%m-%dT%H:%M:%SZ}"
+def _iso(when: datetime) -> str:
+    return f"{when:%Y-%m-%d}" if at_midnight(when) else f"{when:%Y-%m-%dT%H:%M:%SZ}"
 
 
 def _numbers(values: Any) -> list[float | None]:

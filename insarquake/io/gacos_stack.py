@@ -45,10 +45,10 @@ def read_gacos(folder: PathLike, data: Stack) -> Stack:
     if not isinstance(data, Stack):
         raise InputError("`read_gacos` takes a Stack. For one interferogram, use `correct_gacos`.")
     maps: list[tuple[Path, Grid] | None] = []
-    for moment in data.times:
+    for when in data.times:
         path = None
         with suppress(InputError):
-            path = map_of_date(folder.absolute(), moment)
+            path = map_of_date(folder.absolute(), when)
         maps.append(None if path is None else (path, _grid(path)))
     if maps.count(None) > len(maps) / 2:
         raise InputError(

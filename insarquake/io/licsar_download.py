@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -11,7 +11,7 @@ import requests
 
 from insarquake._files import PathLike
 from insarquake._progress import Progress, report
-from insarquake.data.observations import as_utc
+from insarquake._time import TimeLike
 from insarquake.errors import InputError, warn
 from insarquake.io._downloads import Downloader, Meter, Unreachable
 from insarquake.io._headers import Header, at_midnight
@@ -21,7 +21,6 @@ from insarquake.io.text import parse_time
 
 SERVER = "https://gws-access.jasmin.ac.uk/public/nceo_geohazards/LiCSAR_products"
 
-Moment = date | str
 _STEPS = 1000
 
 
@@ -29,10 +28,10 @@ def fetch_licsar(
     frame: str,
     folder: PathLike = ".",
     *,
-    pair: str | Sequence[Moment] | None = None,
-    start: Moment | None = None,
-    end: Moment | None = None,
-    across: Moment | None = None,
+    pair: str | Sequence[TimeLike] | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    across: TimeLike | None = None,
     gacos: bool = False,
     server: str | None = None,
     progress: Progress | None = None,
@@ -78,7 +77,7 @@ def fetch_licsar(
             elif start is not None and end is not None:
                 pairs = _within(site, _day(start), _day(end))
             else:
-                pairs = [_across(site, _moment(across or ""))]
+                pairs = [_across(site, parse_time(across or ""))]
             return _fetch_all(site, pairs, gacos, progress)
         except OSError as error:
             raise InputError(
@@ -145,15 +144,11 @@ def _last(link: str) -> str:
     return unquote(urlsplit(link).path).rstrip("/").rpartition("/")[2]
 
 
-def _moment(value: Moment) -> datetime:
-    return parse_time(value) if isinstance(value, str) else as_utc(value)
+def _day(value: TimeLike) -> str:
+    return f"{parse_time(value):%Y%m%d}"
 
 
-def _day(value: Moment) -> str:
-    return f"{_moment(value):%Y%m%d}"
-
-
-def _pair_name(pair: str | Sequence[Moment]) -> str:
+def _pair_name(pair: str | Sequence[TimeLike]) -> str:
     days = re.split(r"[_,]|(?<=^\d{8})-", pair) if isinstance(pair, str) else pair
     if len(days) != 2:
         raise InputError(f"'{pair}' is not a pair. Write it as 20171111_20171117.")
@@ -178,7 +173,7 @@ def _across(site: _Site, event: datetime) -> str:
     day = f"{event:%Y%m%d}"
     # An acquisition on the event's day is used only if both times of day are known.
     timed = bool(clock) and not at_midnight(event)
-    before = timed and _moment(day) + clock < event
+    before = timed and parse_time(day) + clock < event
     spanning = [
         name
         for name in pairs
@@ -187,7 +182,7 @@ def _across(site: _Site, event: datetime) -> str:
     ]
     if not spanning:
         raise InputError(f"{site.frame}: no pair spans {event:%Y-%m-%d}. Try another frame.")
-    return min(spanning, key=lambda name: _moment(name[9:]) - _moment(name[:8]))
+    return min(spanning, key=lambda name: parse_time(name[9:]) - parse_time(name[:8]))
 
 
 def _fetch_all(site: _Site, pairs: list[str], gacos: bool, progress: Progress | None) -> list[Path]:

@@ -3,8 +3,8 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
-from datetime import date, datetime, time
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime, time
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -20,7 +20,6 @@ from pydantic import (
 
 from insarquake._arrays import Array
 from insarquake._files import PathLike
-from insarquake.data.observations import as_utc
 from insarquake.errors import InputError, suggestion
 from insarquake.geometry.look import look_vector
 from insarquake.io.text import ascii_digits, parse_time
@@ -51,6 +50,10 @@ _WANTED = {
 }
 
 
+#: The options that name other files.
+FILE_OPTIONS = ("look_files", "coherence_file", "elevation_file")
+
+
 class MissingOptions(InputError):
     """A file does not say something that cannot be guessed. `options` names what would say it."""
 
@@ -73,10 +76,8 @@ def _plain_number(value: Any) -> Any:
     return ascii_digits(value).strip() if isinstance(value, str) else value
 
 
-def _moment(value: Any, context: ValidationInfo) -> datetime:
-    if isinstance(value, date):
-        return as_utc(value)
-    return parse_time(str(value), context.data.get("date_order"))
+def _time(value: Any, context: ValidationInfo) -> datetime:
+    return parse_time(value, context.data.get("date_order"))
 
 
 def _file_name(value: Any) -> Any:
@@ -86,7 +87,7 @@ def _file_name(value: Any) -> Any:
 _Word = BeforeValidator(_word)
 Number = Annotated[float, BeforeValidator(_plain_number), Field(allow_inf_nan=False)]
 Count = Annotated[int, BeforeValidator(_plain_number), Field(ge=1)]
-_Moment = Annotated[datetime, BeforeValidator(_moment)]
+_Moment = Annotated[datetime, BeforeValidator(_time)]
 _File = Annotated[str, BeforeValidator(_file_name)]
 
 
@@ -248,11 +249,19 @@ class ReadOptions(BaseModel):
         values = {name: getattr(self, name) for name in ReadOptions.model_fields}
         return {name: value for name, value in values.items() if value is not None}
 
-    def timed(self, moment: datetime) -> datetime:
-        """`moment`, with the time of day that the user gave."""
+    def located(self, locate: Callable[[str], Any]) -> dict[str, Any]:
+        """The same, with each name of a file passed through `locate`."""
+        given = self.given()
+        for name in given.keys() & FILE_OPTIONS:
+            value = given[name]
+            given[name] = locate(value) if isinstance(value, str) else tuple(map(locate, value))
+        return given
+
+    def timed(self, when: datetime) -> datetime:
+        """`when`, with the time of day that the user gave."""
         if (clock := self.time_of_day) is None:
-            return moment
-        return datetime.combine(moment.date(), clock, moment.tzinfo)
+            return when
+        return datetime.combine(when.date(), clock, when.tzinfo)
 
     def scale(
         self,

@@ -2,10 +2,11 @@
 
 import codecs
 import re
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 from insarquake._files import PathLike
+from insarquake._time import as_utc
 from insarquake.errors import InputError
 from insarquake.io import _times
 
@@ -104,7 +105,7 @@ def ascii_digits(text: str) -> str:
     return text
 
 
-def parse_time(text: str, date_order: str | None = None) -> datetime:
+def parse_time(text: object, date_order: str | None = None) -> datetime:
     """A date, with or without a time of day, in UTC. One with no zone is taken to be in UTC.
 
     A date such as 01/02/2024 is refused unless `date_order` is ``"dmy"`` or ``"mdy"``.
@@ -112,7 +113,9 @@ def parse_time(text: str, date_order: str | None = None) -> datetime:
     >>> parse_time("12 Nov 2017 9:48 PM +03:30").isoformat()
     '2017-11-12T18:18:00+00:00'
     """
-    return _times.parse(ascii_digits(text), date_order)
+    if isinstance(text, date):
+        return as_utc(text)
+    return _times.parse(ascii_digits(str(text)), date_order)
 
 
 def _read_bytes(path: Path) -> bytes:

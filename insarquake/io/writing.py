@@ -9,8 +9,7 @@ from insarquake.data.observations import credit_line
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError, suggestion
-from insarquake.geometry.fault import Fault
-from insarquake.geometry.mesh import Mesh
+from insarquake.geometry.fault import Fault, Mesh
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.io import slip
 from insarquake.io.points import gbis, own

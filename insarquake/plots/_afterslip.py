@@ -12,10 +12,9 @@ from insarquake._arrays import Array
 from insarquake.errors import InputError
 from insarquake.inversion.afterslip.model import AfterslipModel
 from insarquake.inversion.afterslip.results import AfterslipResult
-from insarquake.inversion.slip_results import SlipResult
+from insarquake.inversion.finite_fault.results import SlipResult
 from insarquake.plots import _subjects
-from insarquake.plots._afterslip_shapes import slip_contours, where_it_slips
-from insarquake.plots._colours import Scale
+from insarquake.plots._colours import colouring, draw_bar
 from insarquake.plots._displacement import plot_fit
 from insarquake.plots._sheet import (
     FULL_WIDTH,
@@ -27,6 +26,8 @@ from insarquake.plots._sheet import (
     name_axes,
     new_sheet,
 )
+from insarquake.plots.shared.afterslip import slip_contours, where_it_slips
+from insarquake.plots.shared.colours import Scale
 
 _MOST_PAIRS = 4
 
@@ -67,7 +68,8 @@ def _planes(
         axes = sheet.panel(
             margin + column * (width + 0.17), 0.3 + row * (height + 0.3), width, height
         )
-        style = {**scale.style, "cmap": scale.style["cmap"].with_extremes(bad="#e4e6e9")}
+        style = colouring(scale)
+        style["cmap"] = style["cmap"].with_extremes(bad="#e4e6e9")
         axes.add_collection(
             PolyCollection(list(corners), array=values, edgecolors="face", lw=0.3, **style)
         )
@@ -87,7 +89,7 @@ def _planes(
         heading(axes, title)
     for index, (scale, label) in enumerate(bars):
         middle = whole * (index + 0.5) / len(bars)
-        scale.draw_bar(sheet.panel(middle - 1, foot, 2, 0.08), label)
+        draw_bar(scale, sheet.panel(middle - 1, foot, 2, 0.08), label)
     sheet.write(0.08, foot + 0.45, key, size=SMALL, color=MUTED)
     return sheet
 

@@ -9,13 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from insarquake.data.observations import as_utc
+from insarquake._time import as_utc
+from insarquake.data.network import Network
 from insarquake.errors import InputError
 from insarquake.inversion.afterslip.aftershocks import AftershockComparison
-from insarquake.inversion.afterslip.network import Network
-from insarquake.inversion.afterslip.profile import RISE_95
 from insarquake.inversion.afterslip.results import AfterslipResult
-from insarquake.plots import _afterslip_shapes as shapes
+from insarquake.inversion.decay import RISE_95
 from insarquake.plots import _subjects
 from insarquake.plots._afterslip import checked_result, sheet_for
 from insarquake.plots._curves import logarithmic
@@ -32,6 +31,7 @@ from insarquake.plots._sheet import (
     new_sheet,
     shortened,
 )
+from insarquake.plots.shared import afterslip as shapes
 
 _SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _DAYS = "Days after the earthquake"

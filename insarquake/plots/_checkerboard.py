@@ -3,8 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from insarquake.inversion.slip_appraisal import Checkerboard
+from insarquake.inversion.finite_fault.resolution import Checkerboard
 from insarquake.plots import _subjects
+from insarquake.plots._colours import draw_bar
 from insarquake.plots._sheet import FULL_WIDTH, new_sheet
 from insarquake.plots._slip import Shading, frame_plane
 
@@ -36,5 +37,5 @@ def plot_checkerboard(board: Checkerboard) -> Figure:
             shading.draw(axes, mesh.plane_corners[patches] / 1000, np.arange(len(mesh))[patches])
             frame_plane(axes, plane, per_metre, f"Plane {count}: " * (len(mesh.planes) > 1))
             top += plane.width * per_metre + 0.8
-    shading.scale.draw_bar(sheet.panel(step - 1.2, top + 0.04, 2.8, 0.09), shading.label)
+    draw_bar(shading.scale, sheet.panel(step - 1.2, top + 0.04, 2.8, 0.09), shading.label)
     return sheet

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from insarquake.data.displacement_field import COMPONENTS, DisplacementField
+from insarquake.data.decomposition.displacement_field import COMPONENTS, DisplacementField
 from insarquake.errors import InputError
 from insarquake.plots import _subjects
-from insarquake.plots._colours import Scale, centimetres, diverging
+from insarquake.plots._colours import centimetres, diverging, draw_bar
 from insarquake.plots._displacement import BAR, GAP, LEFT, TITLE, map_extent
 from insarquake.plots._layers import Field
 from insarquake.plots._maps import Extent, Map
 from insarquake.plots._sheet import FULL_WIDTH, heading, new_sheet
+from insarquake.plots.shared.colours import Scale
 
 
 def plot_components(
@@ -79,5 +80,5 @@ def plot_components(
             if row:
                 panel.note(f"Median {typical:.2f} cm on this map")
             bar = sheet.panel(left + 0.1 * width, (row + 1) * step - 0.46, 0.8 * width, 0.09)
-            scale.draw_bar(bar, label.capitalize(), [values[column][in_view]])
+            draw_bar(scale, bar, label.capitalize(), [values[column][in_view]])
     return sheet

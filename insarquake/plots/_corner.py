@@ -7,9 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from insarquake.inversion.candidates import GeometryResult
-from insarquake.plots._numbers import number
-from insarquake.plots._quantities import Quantity, picked, quantities_of
+from insarquake.inversion.source.results import GeometryResult
 from insarquake.plots._sheet import (
     ACCENT,
     BACKING,
@@ -22,11 +20,19 @@ from insarquake.plots._sheet import (
     name_axes,
     new_sheet,
 )
+from insarquake.plots.shared.numbers import number
+from insarquake.plots.shared.quantities import (
+    STRONG,
+    Quantity,
+    picked,
+    quantities_of,
+    spread_evenly,
+    strong_correlation,
+)
 
 _LEFT, _TOP, _FOOT, _GAP = 0.68, 0.24, 0.68, 0.05
 _LARGEST_PANEL, _SMALLEST_PANEL = 1.4, 0.7
 _MOST_DOTS = 1600
-_STRONG = 0.5
 _BLUE = "#1f6f8b"
 _METHODS = {
     "sampled": "draws from the posterior",
@@ -66,7 +72,7 @@ def plot_corner(result: Any, quantities: Iterable[str] | None = None) -> Figure:
         f"{shown[0].values.size:,} {_METHODS[result.method]}\n"
         "Above each: mean ± standard deviation\n"
         "Dashed: 95% interval\n"
-        f"Red: correlations beyond ±{_STRONG}"
+        f"Red: correlations beyond ±{STRONG}"
     )
     sheet.write(width - 0.1, _TOP, key, ha="right", size=SMALL, color=MUTED, linespacing=1.5)
     return sheet
@@ -83,15 +89,13 @@ def _histogram(axes: Axes, quantity: Quantity) -> None:
 
 
 def _scatter(axes: Axes, across: Quantity, down: Quantity) -> None:
-    some = slice(None, None, -(-across.values.size // _MOST_DOTS))
-    x, y = across.values[some], down.values[some]
+    x, y = (spread_evenly(quantity.values, _MOST_DOTS) for quantity in (across, down))
     dots: dict[str, Any] = {"ms": 2.2, "alpha": 0.7} if x.size < 300 else {"ms": 1.4, "alpha": 0.3}
     axes.plot(x, y, "o", color=_BLUE, mew=0, rasterized=True, **dots)
-    correlation = float(np.corrcoef(across.values, down.values)[0, 1])
-    if abs(correlation) > _STRONG:
-        # In the corner that the cloud leaves empty.
-        side, at = ("left", 0.05) if correlation > 0 else ("right", 0.95)
-        words = literal(number(correlation, ".2f"), size=SMALL, color=ACCENT, bbox=BACKING)
+    if correlation := strong_correlation(across, down):
+        text, side = correlation
+        at = 0.05 if side == "left" else 0.95
+        words = literal(text, size=SMALL, color=ACCENT, bbox=BACKING)
         axes.text(at, 0.94, ha=side, va="top", transform=axes.transAxes, **words)
 
 

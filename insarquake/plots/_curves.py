@@ -9,13 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from insarquake._arrays import Array
-from insarquake.data.noise import Variogram, variogram
+from insarquake.data.noise.variogram import Variogram, variogram
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.geometry.mechanism import magnitude
-from insarquake.inversion.slip_results import CRITERIA, LCurve
+from insarquake.inversion.finite_fault.results import CRITERIA, LCurve
 from insarquake.plots import _subjects
-from insarquake.plots._numbers import number, power_of_ten
 from insarquake.plots._sheet import (
     ACCENT,
     FULL_WIDTH,
@@ -28,6 +27,7 @@ from insarquake.plots._sheet import (
     new_sheet,
     shortened,
 )
+from insarquake.plots.shared.numbers import number, power_of_ten
 
 _MARKS = (("o", ACCENT), ("s", "#1f6fa8"), ("^", "#c98a00"), ("D", "#3d8f5f"))
 _LINE: dict[str, Any] = {"color": MUTED, "lw": 0.9, "marker": "o", "ms": 2}

@@ -15,12 +15,13 @@ from insarquake.data.scene import Scene
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.forward import Source, predict
-from insarquake.inversion.fits import Fit, compare
+from insarquake.inversion.linear.fits import Fit, compare
 from insarquake.plots import _subjects
-from insarquake.plots._colours import Scale, centimetres, diverging
-from insarquake.plots._layers import Field, Stations, thinned
+from insarquake.plots._colours import centimetres, diverging, draw_bar
+from insarquake.plots._layers import Field, SiteArrows, thinned
 from insarquake.plots._maps import Extent, Map, extent_of_planes
 from insarquake.plots._sheet import FULL_WIDTH, Sheet, heading, new_sheet, shortened
+from insarquake.plots.shared.colours import Scale
 
 MEANINGS = {
     "los": "Towards the satellite",
@@ -67,13 +68,13 @@ def _scale(
 ) -> tuple[Scale, str]:
     meaning = MEANINGS[sets[0].kind]
     if wrap and sets[0].kind == "los":
-        return Scale(0, wrap, "romaO", cyclic=True), f"{meaning}, rewrapped (cm)"
+        return Scale.fringes(wrap), f"{meaning}, rewrapped (cm)"
     return diverging(values, limit), f"{meaning} (cm)"
 
 
 def _coloured(data: Scene | Points, values: Array) -> Array:
     """The values that a colour stands for: for GNSS, only the vertical ones."""
-    return Stations(data.to_points()).vectors(values)[:, 2] if data.kind == "gnss" else values
+    return SiteArrows(data.to_points()).vectors(values)[:, 2] if data.kind == "gnss" else values
 
 
 def _interval(wrap: float | bool | None, sets: Sequence[Scene | Points]) -> float | None:
@@ -151,7 +152,7 @@ def plot_data(
 def draw_data(panel: Map, data: Scene | Points, scale: Scale) -> None:
     values = 100 * data.los
     if data.kind == "gnss":
-        stations = Stations(data.to_points())
+        stations = SiteArrows(data.to_points())
         stations.draw(panel, values, scale, stations.longest([values]), errors=True)
     else:
         field = Field(data, panel.extent, panel.width)
@@ -169,7 +170,7 @@ def _bar(
     values: list[Array],
 ) -> None:
     if any(np.isfinite(part).any() for part in values):
-        scale.draw_bar(sheet.panel(middle - width / 2, bottom - 0.46, width, 0.09), label, values)
+        draw_bar(scale, sheet.panel(middle - width / 2, bottom - 0.46, width, 0.09), label, values)
 
 
 def plot_fit(
@@ -264,7 +265,7 @@ def _row(source: Source, data: Scene | Points, fit: Fit | None, extent: Extent) 
 
 def _draw_row(panels: list[Map], row: _Row, scales: Sequence[Scale]) -> None:
     if row.data.kind == "gnss":
-        stations = Stations(row.data.to_points())
+        stations = SiteArrows(row.data.to_points())
         signal = stations.longest(row.values[:2])
         # Residuals are enlarged, but not so far that their error ellipses fill the map.
         longest = signal, signal, max(stations.longest(row.values[2:]), signal / 3)

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import EllipseCollection
-from PIL import Image, ImageDraw
 
 from insarquake._arrays import Array
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
-from insarquake.plots._colours import Scale, round_number
+from insarquake.plots._colours import colouring
 from insarquake.plots._maps import NO_DATA, Extent, Map
-from insarquake.plots._numbers import number
 from insarquake.plots._sheet import BACKING, INK, SMALL, literal
+from insarquake.plots.shared import raster
+from insarquake.plots.shared.colours import Scale
+from insarquake.plots.shared.numbers import number, round_down
+from insarquake.plots.shared.stations import Stations
 
 # The radius that holds 95% of a two-dimensional normal distribution, in standard deviations.
 _ELLIPSE_95 = math.sqrt(-2 * math.log(0.05))
@@ -30,7 +32,8 @@ def thinned(data: Scene | Points, extent: Extent, samples: int) -> Scene | Point
         shown = extent.holds(data.lon, data.lat)
         return (data.select(shown) if shown.any() else data).to_points(samples)
     spans = [slice(0, size) for size in data.shape]
-    places = data.grid.index(*_raster(extent, 16, edges=True))
+    lattice = np.linspace((extent.west, extent.south), (extent.east, extent.north), 16)
+    places = data.grid.index(*np.meshgrid(*lattice.T))
     if np.isfinite(places).all():
         near = [slice(max(int(at.min()) - 1, 0), max(int(at.max()) + 3, 0)) for at in places]
         spans = near if not np.isnan(data.los[tuple(near)]).all() else spans
@@ -39,81 +42,29 @@ def thinned(data: Scene | Points, extent: Extent, samples: int) -> Scene | Point
     return data if np.isnan(data.los[rows, columns]).all() else data.window(rows, columns)
 
 
-def _raster(extent: Extent, across: int, edges: bool = False) -> tuple[Array, Array]:
-    """Longitudes and latitudes of a picture's pixels, from its top left."""
-    counts = across, max(round(across * extent.tallness), 2)
-    x, y = (np.linspace(0, 1, n) if edges else (np.arange(n) + 0.5) / n for n in counts)
-    lon = extent.west + x * (extent.east - extent.west)
-    lat = extent.north - y * (extent.north - extent.south)
-    return np.broadcast_arrays(lon, lat[:, None])  # type: ignore[return-value]
-
-
-def _pixel_index(scene: Scene, extent: Extent, across: int) -> Array:
-    row, column = np.rint(scene.grid.index(*_raster(extent, across)))
-    rows, columns = scene.shape
-    inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
-    with np.errstate(invalid="ignore"):
-        return np.where(inside, row * columns + column, -1).astype(int)
-
-
-def _cell_index(cells: Array, extent: Extent, across: int) -> Array:
-    rows, columns = _raster(extent, across)[0].shape
-    x = (extent.x(cells[..., 0]) - extent.west) / (extent.east - extent.west) * columns
-    y = (extent.north - cells[..., 1]) / (extent.north - extent.south) * rows
-    picture = Image.new("I", (columns, rows), -1)
-    pen = ImageDraw.Draw(picture)
-    for index, corners in enumerate(np.stack([x, y], axis=-1).reshape(len(cells), -1)):
-        pen.polygon(corners.tolist(), fill=index)
-    return np.asarray(picture)
-
-
-def _nearest_index(points: Points, extent: Extent, across: int) -> Array:
-    """Each point colours the ground nearest to it, about as far out as its neighbours are."""
-    from scipy.ndimage import grey_closing
-    from scipy.spatial import KDTree
-
-    places = np.column_stack([extent.x(points.lon), points.lat]) * extent.degree
-    tree = KDTree(places)
-    width = extent.size[0]
-    spacing = tree.query(places, k=[7])[0][:, 0]
-    reach = np.clip(
-        0.8 * np.nan_to_num(spacing, posinf=0.03 * width), 1.5 * width / across, 0.1 * width
-    )
-    pixels = np.stack(_raster(extent, across), axis=-1) * extent.degree
-    distance, index = tree.query(pixels, distance_upper_bound=3 * reach.max())
-    limit = np.append(reach, 0)[index]
-    # Where fine sampling meets coarse, slivers are left that are not gaps in the data.
-    closed = grey_closing(distance <= limit, size=across // 20 + 1)
-    return np.where(closed & (distance <= 3 * limit), index, -1)
-
-
 class Field:
-    """Which sample of a scene or of points each pixel of a map shows; −1 for none.
-
-    One serves any number of panels. As pictures, they keep a PDF small and quick to write.
-    """
+    """Which sample of a scene or of points each pixel of a map shows; −1 for none."""
 
     def __init__(self, data: Scene | Points, extent: Extent, inches: float) -> None:
         self.data = data
-        across = round(200 * inches)
-        if isinstance(data, Scene):
-            self.index = _pixel_index(data, extent, across)
-        elif data.cells is not None:
-            self.index = _cell_index(data.cells, extent, across)
-        else:
-            self.index = _nearest_index(data, extent, across)
+        corners = raster.to_km(extent, [extent.west, extent.east], [extent.south, extent.north])
+        window, across = raster.Window(*np.transpose(corners).ravel()), round(200 * inches)
+        rows = max(round(across * extent.tallness), 2)
+        self.index = raster.Locator(data, extent).picture(window, across, rows)
 
     def draw(self, panel: Map, values: Array, scale: Scale) -> None:
         """Colour `panel` with `values`, which have the shape of the data."""
-        axes, extent, values = panel.axes, panel.extent, scale.shown(values)
+        axes, extent, values = panel.axes, panel.extent, raster.take(values, self.index)
+        if scale.cyclic:
+            values = scale.low + scale.position(values) * (scale.high - scale.low)
         axes.set_facecolor(NO_DATA)
         axes.imshow(
-            np.append(values, np.nan).astype(np.float32)[self.index],
+            values.astype(np.float32),
             extent=(extent.west, extent.east, extent.south, extent.north),
-            origin="upper",
+            origin="lower",
             aspect=axes.get_aspect(),
             interpolation="none",
-            **scale.style,
+            **colouring(scale),
         )
 
     def draw_key(self, panel: Map) -> None:
@@ -127,25 +78,8 @@ class Field:
             panel.viewing_arrows(mean, azimuth=self.data.kind == "azimuth")
 
 
-class Stations:
-    """GNSS components gathered by site: arrows for horizontal motion, and discs for vertical."""
-
-    def __init__(self, data: Points) -> None:
-        lon, lat, look = data._sites()
-        self.places, site = np.unique(np.column_stack([lon, lat]), axis=0, return_inverse=True)
-        self.rows = [np.flatnonzero(site.ravel() == at) for at in range(len(self.places))]
-        self.solvers = [np.linalg.pinv(look[:, rows].T) for rows in self.rows]
-        pairs = list(zip(self.solvers, self.rows, strict=True))
-        self.known = np.array([np.diag(solver @ look[:, rows].T) > 0.99 for solver, rows in pairs])
-        sigma = data.sigma if data.covariance is None else np.sqrt(np.diag(data.covariance))
-        self.errors = None
-        if sigma is not None:
-            self.errors = np.array([np.sqrt(s**2 @ (100 * sigma[rows]) ** 2) for s, rows in pairs])
-
-    def vectors(self, values: Array) -> Array:
-        """Array (sites, 3) of east, north and up; NaN for what a site does not measure."""
-        pairs = zip(self.solvers, self.rows, strict=True)
-        return np.where(self.known, [solver @ values[rows] for solver, rows in pairs], np.nan)
+class SiteArrows(Stations):
+    """GNSS sites on a map: arrows for horizontal motion, and discs for vertical."""
 
     def longest(self, values: Iterable[Array]) -> float:
         level = [np.hypot(*np.nan_to_num(self.vectors(part)[:, :2]).T).max() for part in values]
@@ -159,7 +93,9 @@ class Stations:
         places = np.column_stack([extent.x(self.places[:, 0]), self.places[:, 1]])
         up, level = self.known[:, 2], self.known[:, :2].any(axis=1)
         discs: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.4, "zorder": 5}
-        axes.scatter(places[up, 0], places[up, 1], s=26, c=vectors[up, 2], **discs, **scale.style)
+        axes.scatter(
+            places[up, 0], places[up, 1], s=26, c=vectors[up, 2], **discs, **colouring(scale)
+        )
         axes.scatter(places[~up, 0], places[~up, 1], s=6, c=INK, marker="^", **discs)
         if not level.any():
             return
@@ -174,7 +110,7 @@ class Stations:
             rings = {"facecolors": "none", "edgecolors": INK, "linewidths": 0.3, "zorder": 6}
             ellipses = EllipseCollection(width, height, 0, units="xy", **tips, **rings)
             axes.add_collection(ellipses, autolim=False)
-        key = round_number(longest)
+        key = round_down(longest)
         share = _LONGEST_ARROW * key / longest
         arrows |= {"angles": "uv", "scale_units": "x", "transform": axes.transAxes}
         axes.quiver(0.95 - share, 0.08 / panel.height, key * per_cm[0], 0, **arrows)

@@ -21,14 +21,12 @@ from numpy.typing import ArrayLike
 from insarquake._arrays import Array, wrap_degrees
 from insarquake.data.observations import Bounds
 from insarquake.errors import InputError
-from insarquake.geometry.fault import Fault
+from insarquake.geometry.fault import Fault, Mesh
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.look import may_look_left
-from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.plots._colours import round_number
-from insarquake.plots._numbers import number
 from insarquake.plots._sheet import BACKING, INK, SMALL, Sheet, literal
+from insarquake.plots.shared.numbers import number, round_down
 
 NO_DATA = "#d9d9d9"
 _FLATTEST, _TALLEST = 0.6, 1.15
@@ -85,6 +83,13 @@ class Extent:
     def x(self, lon: ArrayLike) -> Array:
         """Longitudes on this map's side of the date line."""
         return wrap_degrees(np.asarray(lon, dtype=float), self.frame.lon)
+
+    def to_local(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Array, Array]:
+        """The map's own coordinates, scaled to metres at its centre."""
+        return self.x(lon) * self.degree[0], np.multiply(lat, self.degree[1])
+
+    def to_lonlat(self, east: ArrayLike, north: ArrayLike) -> tuple[Array, Array]:
+        return np.divide(east, self.degree[0]), np.divide(north, self.degree[1])
 
     def holds(self, lon: ArrayLike, lat: ArrayLike) -> Array:
         x, y = self.x(lon), np.asarray(lat)
@@ -205,7 +210,7 @@ class Map:
         self.axes.plot(self.extent.x(lon), lat, "*", gid="epicentre", **style)
 
     def scale_bar(self) -> None:
-        metres = round_number(0.3 * self.extent.size[0])
+        metres = round_down(0.3 * self.extent.size[0])
         inches = self.width * metres / self.extent.size[0]
         place = {"transform": self.corner(0, 0), "zorder": 8}
         halo = [withStroke(linewidth=3, foreground="white")]
@@ -232,7 +237,7 @@ class Map:
         if not may_look_left(look):
             self._arrow("flight", 0.1 * way - 0.15 * flight, 0.3 * flight)
         self._arrow("look", 0.1 * way - 0.03 * flight, -0.2 * way)
-        words = f"look {math.degrees(math.atan2(level, look[2])):.0f}°"
+        words = f"incidence {math.degrees(math.atan2(level, look[2])):.0f}°"
         style = literal(words, size=SMALL - 1, transform=self.corner(1, 0), zorder=8)
         self.axes.text(-0.27, 0.05, ha="center", va="bottom", **style)
 

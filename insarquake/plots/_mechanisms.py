@@ -14,13 +14,12 @@ from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.mechanism import auxiliary_plane, magnitude, plane_axes
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.inversion.candidates import Candidate, GeometryResult
+from insarquake.inversion.source.results import Candidate, GeometryResult
 from insarquake.plots import _subjects
-from insarquake.plots._colours import diverging
+from insarquake.plots._colours import diverging, draw_bar
 from insarquake.plots._displacement import GAP, LEFT, MEANINGS, draw_data, map_extent
 from insarquake.plots._layers import thinned
 from insarquake.plots._maps import Map
-from insarquake.plots._numbers import number
 from insarquake.plots._sheet import (
     ACCENT,
     FULL_WIDTH,
@@ -31,7 +30,8 @@ from insarquake.plots._sheet import (
     new_sheet,
     shortened,
 )
-from insarquake.plots.beachball import beachball_polygons
+from insarquake.plots.shared.beachball import beachball_polygons
+from insarquake.plots.shared.numbers import number
 
 Angles = tuple[float, float, float]
 
@@ -156,7 +156,7 @@ def plot_candidates(result: Any) -> Figure:
         sheet.write(left + 0.73, top + 0.02, words, size=SMALL, linespacing=1.4)
     bar = sheet.panel(sheet.get_figwidth() / 2 - 1.4, height + 0.02, 2.8, 0.09)
     label = f"{shortened(data.label, 2.0)}: {MEANINGS[data.kind].lower()} (cm)"
-    scale.draw_bar(bar, label, [100 * data.los])
+    draw_bar(scale, bar, label, [100 * data.los])
     return sheet
 
 

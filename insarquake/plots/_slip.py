@@ -15,12 +15,11 @@ from numpy.typing import ArrayLike
 from insarquake._arrays import Array
 from insarquake.data.observations import bounds_of
 from insarquake.errors import InputError
-from insarquake.geometry.fault import Fault
+from insarquake.geometry.fault import Fault, Mesh
 from insarquake.geometry.mechanism import slip_direction
-from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.plots import _subjects
-from insarquake.plots._colours import Scale, colour_map
+from insarquake.plots._colours import colour_map, colouring, draw_bar
 from insarquake.plots._maps import Extent, Map
 from insarquake.plots._sheet import (
     BACKING,
@@ -33,6 +32,7 @@ from insarquake.plots._sheet import (
     name_axes,
     new_sheet,
 )
+from insarquake.plots.shared.colours import Scale
 
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _MOST_ARROWS_ACROSS = 30
@@ -80,7 +80,7 @@ class Shading:
         return cls(model, shown, label, Scale(limits[0], limits[1], colours or usual))
 
     def draw(self, axes: Axes, corners: Array, which: Array, **style: Any) -> None:
-        style = {"edgecolors": "face", "linewidths": 0.3, **self.scale.style, **style}
+        style = {"edgecolors": "face", "linewidths": 0.3, **colouring(self.scale), **style}
         patches = PolyCollection(list(corners), array=self.values[which], gid="patches", **style)
         axes.add_collection(patches, autolim=False)
 
@@ -91,7 +91,7 @@ class Shading:
         if which.size == 0:
             return
         scale = self.scale
-        shade = colour_map(scale.colours)(scale.style["norm"](self.values[which]))
+        shade = colour_map(scale.colours)(scale.position(self.values[which]))
         dark = (shade[:, :3] @ [0.3, 0.59, 0.11] < 0.42) & np.isfinite(self.values[which])
         axes.quiver(
             *places.T,
@@ -179,7 +179,7 @@ def plot_slip(
             shading.draw_arrows(axes, places, steps, which, min(1.1 * spacing * per_metre, 0.5))
         top += plane.width * per_metre + 0.8
     bar = sheet.panel(width / 2 - 1.4, top + 0.04, 2.8, 0.09)
-    shading.scale.draw_bar(bar, shading.label, [shading.values])
+    draw_bar(shading.scale, bar, shading.label, [shading.values])
     return sheet
 
 
@@ -273,7 +273,7 @@ def plot_slip_map(
     if epicentre:
         panel.star(*epicentre)
     bar = sheet.panel(width + 0.4, 0.27 + 0.15 * height, 0.1, 0.7 * height)
-    shading.scale.draw_bar(bar, shading.label, [shading.values], upright=True)
+    draw_bar(shading.scale, bar, shading.label, [shading.values], upright=True)
     return sheet
 
 

@@ -8,8 +8,8 @@ from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.forward import Source
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.inversion.candidates import Candidate, GeometryResult
-from insarquake.inversion.slip_results import LCurve, SlipResult
+from insarquake.inversion.finite_fault.results import LCurve, SlipResult
+from insarquake.inversion.source.results import Candidate, GeometryResult
 
 
 def is_inversion(subject: Any) -> bool:

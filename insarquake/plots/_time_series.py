@@ -15,7 +15,7 @@ from insarquake.inversion.time_series.error_curve import ErrorCurve
 from insarquake.inversion.time_series.methods import MethodComparison
 from insarquake.inversion.time_series.pixel import pixel_series
 from insarquake.inversion.time_series.results import StepsResult
-from insarquake.plots._colours import diverging
+from insarquake.plots._colours import diverging, draw_bar
 from insarquake.plots._displacement import BAR, GAP, LEFT, TITLE, draw_data, map_extent
 from insarquake.plots._layers import thinned
 from insarquake.plots._maps import Map, degrees_text
@@ -43,11 +43,11 @@ _TITLES = {
 
 
 def _years(times: Any) -> Array:
-    def year(moment: datetime) -> float:
-        start, end = (datetime(moment.year + n, 1, 1, tzinfo=moment.tzinfo) for n in (0, 1))
-        return moment.year + (moment - start) / (end - start)
+    def year(when: datetime) -> float:
+        start, end = (datetime(when.year + n, 1, 1, tzinfo=when.tzinfo) for n in (0, 1))
+        return when.year + (when - start) / (end - start)
 
-    return np.array([year(moment) for moment in times])
+    return np.array([year(when) for when in times])
 
 
 def plot_steps(fit: StepsResult) -> Figure:
@@ -68,7 +68,7 @@ def plot_steps(fit: StepsResult) -> Figure:
         error = thinned(fit.step_error(index), extent, _MOST_SAMPLES)
         panel.note(f"Standard error {1000 * np.nanmedian(error.los):.1f} mm")
         bar = sheet.panel(left + 0.1 * width, (row + 1) * height - 0.46, 0.8 * width, 0.09)
-        scale.draw_bar(bar, "Towards the satellite (cm)", [100 * shown.los])
+        draw_bar(scale, bar, "Towards the satellite (cm)", [100 * shown.los])
     return sheet
 
 
@@ -115,7 +115,7 @@ def plot_methods(comparison: MethodComparison) -> Figure:
         axes.tick_params(labelbottom=last)
         name_axes(axes, "Distance (km)" * last, "Semivariance (mm²)")
     bar = sheet.panel(LEFT + width * 0.8, tracks * height + BAR - 0.46, 1.5 * width, 0.09)
-    scale.draw_bar(bar, "Towards the satellite, about the median (cm)", shown)
+    draw_bar(scale, bar, "Towards the satellite, about the median (cm)", shown)
     return sheet
 
 

@@ -1,1 +1,4 @@
-"""A study file, and the pipeline that runs it."""
+"""The study file, the steps that run it, and the reports.
+
+Start at `pipeline`, whose functions the command, the widgets and the workbench all call.
+"""

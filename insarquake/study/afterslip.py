@@ -11,19 +11,19 @@ from pydantic import ValidationError
 from insarquake._files import PathLike
 from insarquake._progress import Progress
 from insarquake._storage import FORMAT, Saveable
+from insarquake.data.downsampling.quadtree import DEFAULT_POINTS
 from insarquake.data.points import Points
-from insarquake.data.sampling import DEFAULT_POINTS
+from insarquake.data.preparation import check_epicentre
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError, collecting_warnings
-from insarquake.geometry.mesh import Mesh
+from insarquake.geometry.fault import Mesh
 from insarquake.inversion.afterslip.aftershocks import AftershockComparison, compare_aftershocks
 from insarquake.inversion.afterslip.fit import fit_afterslip
 from insarquake.inversion.afterslip.results import AfterslipResult
-from insarquake.inversion.starts import check_epicentre
 from insarquake.io.catalogs import read_catalog
 from insarquake.io.options import explain
-from insarquake.study import sources
-from insarquake.study.pipeline import known_mesh
+from insarquake.study import pipeline
+from insarquake.study.coseismic import known_mesh, read_data
 from insarquake.study.settings import KnownPlane, Study
 
 
@@ -74,7 +74,7 @@ class AfterslipInversion(Saveable):
 
     def write(self, folder: PathLike, *, progress: Progress | None = None) -> None:
         """Write summary.json, afterslip.nc, tables, figures and report.html, all or none."""
-        from insarquake.study.afterslip_outputs import write_afterslip
+        from insarquake.study.reports.afterslip import write_afterslip
 
         write_afterslip(self, folder, progress)
 
@@ -86,9 +86,7 @@ class _Files(Sequence[Scene | Points]):
     """A study's data sets, read when asked for, so that hundreds of frames need not fit at once."""
 
     def __init__(self, study: Study, mesh: Mesh) -> None:
-        # Without the time, a pair that does not span the earthquake earns no warning.
-        timeless = study.event.model_copy(update={"time": None})
-        self._study, self._mesh = study.model_copy(update={"event": timeless}), mesh
+        self._study, self._mesh = study, mesh
         self._cached = lru_cache(maxsize=4)(self._read)
 
     def __len__(self) -> int:
@@ -106,7 +104,7 @@ class _Files(Sequence[Scene | Points]):
                 f"{path}: `dates` must be two different times, the earlier one first. If the "
                 "file is earlier minus later, reverse `positive` as well."
             )
-        data = sources.corrected(study, settings, sources.read_data(study, settings))
+        data, _ = pipeline.correct(read_data(study, settings), **settings.corrections(study.locate))
         if data.dates is None:
             raise InputError(
                 f"{path}: has no dates, and afterslip depends on them. Add "
@@ -120,7 +118,7 @@ class _Files(Sequence[Scene | Points]):
             or settings.noise_window
             or (settings.points and isinstance(data, Points))
         ):
-            return sources.sampled(settings, data, None)
+            return pipeline.prepare(data, **settings.preparation(data.label)).points
         return data
 
 

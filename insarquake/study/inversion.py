@@ -10,11 +10,11 @@ from insarquake._storage import FORMAT, Saveable
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.geometry.mechanism import angle_between_planes
-from insarquake.inversion.candidates import GeometryResult
-from insarquake.inversion.centroid import CentroidResult
-from insarquake.inversion.joint_results import JointResult
-from insarquake.inversion.plane_results import PlaneComparison
-from insarquake.inversion.slip_results import LCurve, SlipResult
+from insarquake.inversion.finite_fault.results import LCurve, SlipResult
+from insarquake.inversion.nodal_planes.centroid import CentroidResult
+from insarquake.inversion.nodal_planes.comparison_results import PlaneComparison
+from insarquake.inversion.nodal_planes.joint_results import JointResult
+from insarquake.inversion.source.results import GeometryResult
 
 # Slip is fitted to weighted data, so its plain rms may exceed a rectangle's by a little.
 _CLEARLY_WORSE = 1.1
@@ -147,13 +147,13 @@ class Inversion(Saveable):
 
         Nothing there is replaced until every new file is complete.
         """
-        from insarquake.study.outputs import write_outputs
+        from insarquake.study.reports.coseismic import write_outputs
 
         write_outputs(self, folder, progress)
 
     def report(self) -> str:
         """The text of report.html, which needs no other file."""
-        from insarquake.study.outputs import report_text
+        from insarquake.study.reports.coseismic import report_text
 
         return report_text(self)
 

@@ -1,277 +1,251 @@
-"""Running a study: read, prepare, find the geometry, and solve for slip."""
+"""The steps from a file to a report: read, correct, prepare, search, solve for slip, and report.
 
-from collections.abc import Sequence
-from concurrent.futures import Executor
+The command, the widgets and the workbench all call these, so that they cannot drift apart. The
+keywords of each step are the keys of the study file.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from insarquake import _progress
 from insarquake._files import PathLike
-from insarquake._progress import Progress, report
+from insarquake._progress import Progress
+from insarquake.data import corrections
+from insarquake.data.corrections import Correction
+from insarquake.data.noise_model import Noise
 from insarquake.data.points import Points
-from insarquake.data.preparation import Data, as_list
+from insarquake.data.preparation import Prepared, check_epicentre, prepare_with_variogram
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError, collecting_warnings, warn
-from insarquake.geometry.fault import Fault
-from insarquake.geometry.mesh import Mesh, square_mesh
-from insarquake.inversion.candidates import Candidate, GeometryResult
-from insarquake.inversion.centroid import CentroidResult, fit_centroid
-from insarquake.inversion.joint import fit_joint
-from insarquake.inversion.joint_results import JointResult
-from insarquake.inversion.plane_comparison import compare_planes
-from insarquake.inversion.plane_results import PlaneComparison
-from insarquake.inversion.search import Search
-from insarquake.inversion.slip import fit_slip, l_curve
-from insarquake.inversion.slip_results import LCurve, ample_margin, reaches_edge
-from insarquake.inversion.starts import check_epicentre, distance_to_data
-from insarquake.study import sources
+from insarquake.geometry.fault import Fault, Mesh, square_mesh
+from insarquake.inversion.finite_fault.problem import Rake
+from insarquake.inversion.finite_fault.regularised import l_curve
+from insarquake.inversion.finite_fault.results import LCurve, ample_margin, reaches_edge
+from insarquake.inversion.linear.weighting import Ramps
+from insarquake.inversion.nodal_planes.centroid import fit_centroid
+from insarquake.inversion.nodal_planes.comparison import compare_planes
+from insarquake.inversion.source.parameters import Limits
+from insarquake.inversion.source.results import Candidate, GeometryResult
+from insarquake.inversion.source.search import Search
+from insarquake.io import reading
+from insarquake.io.gacos import correct_gacos
+from insarquake.io.options import ReadOptions
 from insarquake.study.inversion import Inversion
-from insarquake.study.settings import KnownPlane, Study
 
-_RAKE_SPREAD = 30.0
-_FARTHEST_DATA = 150e3
-# The verdict on the planes is part of every run, so it is kept small.
-_QUICK: dict[str, Any] = {"patches": 120, "simulations": 60}
+RAKE_SPREAD = 30
+_PREPARING = "Estimating noise and downsampling"
+# The nodal planes are compared in every run, so that is kept small.
+_QUICK_COMPARISON: dict[str, Any] = {"patches": 120, "simulations": 60}
 _MOST_COMPARED = 3
+_PREVIEW_PIXELS = 250_000
+_PREVIEW_POINTS = 20_000
 
 
-def invert(
-    study: Study | PathLike,
-    data: Data | None = None,
-    *,
-    progress: Progress | None = None,
-    executor: Executor | None = None,
-) -> Inversion:
-    """Run a study, or the study file at a path.
-
-    Parameters
-    ----------
-    data
-        Scenes or points that are already read, one for each ``[[data]]`` table, in place of the
-        files. The tables' masks and corrections are still applied.
-    executor
-        For the pieces of the search. Threads by default.
-    """
-    with collecting_warnings() as notes:
-        study = study if isinstance(study, Study) else Study.read(study)
-        mesh = None if study.fault is None else known_mesh(study, study.fault)
-        sets = _observations(study, data, progress)
-        geometry = None
-        if mesh is None:
-            geometry = _geometry(study, sets, progress, executor)
-            points = geometry.data
-        else:
-            check_epicentre((mesh.frame.lon, mesh.frame.lat), sets, "centre of the [fault]")
-            points = _sampled(study, sets, None, progress)
-        previews = tuple(map(sources.preview, sets))
-        del sets
-        centroid, joint, verdict = None, None, None
-        if geometry is not None:
-            candidate = _chosen(study, geometry)
-            fault, centroid = candidate.fault, centroid_of(study, candidate, progress)
-            if study.joint is None:
-                curve = _on_found_plane(study, points, fault, progress)
-            else:
-                joint = _joint(study, points, fault, progress, executor)
-                curve = _curve(study, points, joint.model.mesh, progress)
-            verdict = quick_verdict(study, geometry, progress)
-        else:
-            assert mesh is not None
-            curve = _on_known_plane(study, points, mesh, progress)
-        choice = study.slip.smoothing
-        index = choice if isinstance(choice, str) else int(np.searchsorted(curve.smoothing, choice))
-        return Inversion(
-            **study.event.model_dump(),
-            data=previews,
-            geometry=geometry,
-            l_curve=curve,
-            slip=curve.result(index),
-            centroid=centroid,
-            joint=joint,
-            verdict=verdict,
-            study=study.to_toml(),
-            notes=tuple(notes),
+def read(path: Path, options: ReadOptions, locate: Callable[[str], Path]) -> Scene | Points:
+    """One data set as its file has it. `locate` finds the files that the options name."""
+    data = reading.read(path, **options.located(locate))
+    if not isinstance(data, Scene | Points):
+        raise InputError(
+            f"{path}: is a stack of many dates, and an inversion needs one interferogram. Give "
+            "the `dates` of the two acquisitions to use."
         )
+    return data
 
 
-def _observations(
-    study: Study, data: Data | None, progress: Progress | None
-) -> list[Scene | Points]:
-    given = None if data is None else as_list(data)
-    if given is not None and len(given) != len(study.data):
-        raise InputError(f"Give one data set for each of the {len(study.data)} [[data]] tables.")
-    sets: list[Scene | Points] = []
-    for index, settings in enumerate(study.data):
-        report(progress, "Reading", index, len(study.data))
-        item = given[index] if given else sources.read_data(study, settings)
-        # Processors give every track's file the same name.
-        if any(item.name == other.name for other in sets):
-            item = item.replace(name=f"{item.name} ({index + 1})".strip())
-        sets.append(sources.corrected(study, settings, item))
-    report(progress, "Reading", len(sets), len(sets))
-    check_epicentre((study.event.lon, study.event.lat), sets)
-    for item in sets:
-        if (
-            distance := distance_to_data(study.event.lon, study.event.lat, [item])
-        ) > _FARTHEST_DATA:
-            warn(
-                f"{item.label}: lies {distance / 1000:,.0f} km from the epicentre. Check the file."
-            )
-    return sets
+class Corrected(NamedTuple):
+    data: Scene | Points
+    steps: tuple[Correction, ...]
 
 
-def _sampled(
-    study: Study, sets: Sequence[Scene | Points], model: Fault | None, progress: Progress | None
+def correct(
+    data: Any,
+    *,
+    min_coherence: float | None = None,
+    components: str | int | Iterable[int] | None = None,
+    crop: ArrayLike | None = None,
+    masks: Iterable[ArrayLike] = (),
+    gacos: PathLike | Sequence[PathLike] | None = None,
+    remove_ramp: int | None = None,
+    remove_elevation: bool = False,
+) -> Corrected:
+    """A scene or points with its masks and corrections, each of which is added to its notes.
+
+    Masks come first, so that an unwrapping error does not tilt the ramp.
+    """
+    steps: list[Correction] = []
+
+    def noted(step: Correction) -> Scene | Points:
+        before, after = (1e3 * math.sqrt(v) for v in (step.variance_before, step.variance_after))
+        note = f"Noise away from the deformation went from {before:.1f} to {after:.1f} mm rms."
+        result = step.after.replace(notes=(*step.after.notes, note))
+        steps.append(dataclasses.replace(step, after=result))
+        return result
+
+    if min_coherence is not None:
+        data = noted(corrections.mask_coherence(data, min_coherence))
+    if components is not None:
+        data = noted(corrections.mask_components(data, components))
+    if crop is not None:
+        data = data.crop(crop)
+    for region in masks:
+        data = data.mask(region)
+    if gacos is not None:
+        data = noted(correct_gacos(data, gacos))
+    if remove_ramp is not None or remove_elevation:
+        data = noted(corrections.remove_ramp(data, remove_ramp or 0, elevation=remove_elevation))
+    return Corrected(data, tuple(steps))
+
+
+def prepare(
+    data: Scene | Points,
+    *,
+    points: int | None = None,
+    noise: Noise | None = None,
+    noise_window: ArrayLike | None = None,
+    model: Fault | None = None,
+) -> Prepared:
+    """The data downsampled to a few hundred points with their covariance, guided by any `model`."""
+    return prepare_with_variogram(data, points, noise, noise_window, model)
+
+
+def prepare_each(
+    sets: Sequence[Scene | Points],
+    tables: Sequence[Mapping[str, Any]],
+    model: Fault | None = None,
+    progress: Progress | None = None,
 ) -> tuple[Points, ...]:
-    points = []
-    report(progress, "Estimating noise and sampling", 0, len(sets))
-    for settings, item in zip(study.data, sets, strict=True):
-        points.append(sources.sampled(settings, item, model))
-        report(progress, "Estimating noise and sampling", len(points), len(sets))
+    """The points of each data set, prepared with the keywords in its table."""
+    points: list[Points] = []
+    _progress.report(progress, _PREPARING, 0, len(sets))
+    for data, table in zip(sets, tables, strict=True):
+        points.append(prepare(data, **table, model=model).points)
+        _progress.report(progress, _PREPARING, len(points), len(sets))
     return tuple(points)
 
 
-def _geometry(
-    study: Study,
+def search(
     sets: Sequence[Scene | Points],
-    progress: Progress | None,
-    executor: Executor | None,
+    near: Sequence[float],
+    tables: Sequence[Mapping[str, Any]] | None = None,
+    *,
+    resample: bool = True,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> GeometryResult:
+    """The uniform-slip planes that fit. The `options` are those of `fit_geometry`.
+
+    Data are prepared as their `tables` say, and with `resample` once more round the best fault.
+    """
+    frame = check_epicentre(near, sets)
+    for data in sets:
+        data._check_look()
+
     @cache
-    def sampled(model: Fault | None) -> tuple[Points, ...]:
-        if model is not None and not study.search.resample:
-            return sampled(None)
-        return _sampled(study, sets, model, progress if model is None else None)
+    def prepared(model: Fault | None) -> tuple[Points, ...]:
+        if model is not None and not resample:
+            return prepared(None)
+        shown = progress if model is None else None
+        return prepare_each(sets, tables or [{}] * len(sets), model, shown)
 
-    search = Search(
-        **study.search.model_dump(exclude={"resample", "centroid"}),
-        **study.medium.model_dump(),
-        ramp=[settings.ramp for settings in study.data],
-        progress=progress,
-        executor=executor,
-    )
-    return search.run(check_epicentre((study.event.lon, study.event.lat), sets), sampled)
+    return Search(**options, progress=progress).run(frame, prepared)
 
 
-def known_mesh(study: Study, known: KnownPlane) -> Mesh:
-    shape = known.model_dump(exclude={"rake", "patches"})
-    plane = Fault(**shape, **study.medium.model_dump(), rake=known.rake or 0, slip=0)
-    return (
-        plane.mesh(*known.patches, study.slip.triangles) if known.patches else _mesh(study, plane)
-    )
-
-
-def _mesh(study: Study, plane: Fault) -> Mesh:
-    return square_mesh(plane, study.slip.patches, triangles=study.slip.triangles)
-
-
-def _curve(study: Study, points: Sequence[Points], mesh: Mesh, progress: Progress | None) -> LCurve:
-    settings = study.slip
-    spread = _RAKE_SPREAD * (settings.rake is None)
-    weight = settings.smoothing
-    return l_curve(
-        points,
-        mesh,
-        rake=settings.rake,
-        rake_spread=spread if settings.rake_spread is None else settings.rake_spread,
-        smoothing=None if isinstance(weight, str) else weight * 10.0 ** (np.arange(-10, 11) / 5),
-        ramp=[table.ramp for table in study.data],
-        progress=progress,
-    )
-
-
-def _chosen(study: Study, geometry: GeometryResult) -> Candidate:
-    settings = study.slip
-    if settings.candidate > len(geometry.candidates):
-        raise InputError(
-            f"[slip] asks for candidate {settings.candidate}, and the search found "
-            f"{len(geometry.candidates)}. Choose one of those."
-        )
-    return geometry.candidates[settings.candidate - 1]
-
-
-def centroid_of(
-    study: Study, candidate: Candidate, progress: Progress | None
-) -> CentroidResult | None:
-    settings = study.search
-    if not settings.centroid:
-        return None
-    try:
-        return fit_centroid(
-            candidate,
-            bounds=settings.bounds,
-            fixed=settings.fixed,
-            ramp=[table.ramp for table in study.data],
-            seed=settings.seed,
-            progress=progress,
-        )
-    except InputError as error:
-        # The geometry and the slip stand without it.
-        warn(f"No interval allows for uneven slip. {error}")
-        return None
-
-
-def _joint(
-    study: Study,
-    points: Sequence[Points],
-    fault: Fault,
-    progress: Progress | None,
-    executor: Executor | None,
-) -> JointResult:
-    assert study.joint is not None
-    return fit_joint(
-        points,
-        fault,
-        **study.joint.model_dump(),
-        ramp=[table.ramp for table in study.data],
-        seed=study.search.seed,
-        progress=progress,
-        executor=executor,
-    )
-
-
-def quick_verdict(
-    study: Study, geometry: GeometryResult, progress: Progress | None
-) -> PlaneComparison | None:
-    candidates = geometry.candidates[:_MOST_COMPARED]
-    if len(candidates) < 2:
-        return None
-    try:
-        return compare_planes(
-            geometry.data,
-            {f"candidate {number}": each for number, each in enumerate(candidates, 1)},
-            ramp=[table.ramp for table in study.data],
-            seed=study.search.seed,
-            progress=progress,
-            **_QUICK,
-        )
-    except InputError as error:
-        # The geometry and the slip stand without a verdict.
-        warn(f"The planes were not compared. {error}")
-        return None
-
-
-def _on_found_plane(
-    study: Study, points: Sequence[Points], fault: Fault, progress: Progress | None
+def solve_slip(
+    data: Sequence[Scene | Points],
+    planes: Mesh | Sequence[Fault],
+    *,
+    patches: int,
+    margin: float | None,
+    rake: Rake,
+    rake_spread: float | None,
+    ramp: Ramps,
+    triangles: bool = False,
+    smoothing: float | str = "corner",
+    progress: Progress | None = None,
 ) -> LCurve:
-    settings = study.slip
-    curve = _curve(study, points, _mesh(study, fault.extended(settings.margin)), progress)
-    if settings.margin is None and reaches_edge(curve.result().model):
-        wider = fault.extended(ample_margin([fault]))
-        curve = _curve(study, points, _mesh(study, wider), progress)
+    """Distributed slip for a range of weights: on a mesh, or on faults that are grown and cut.
+
+    With no `margin` they are grown once more if slip reaches an edge. A number for `smoothing`
+    puts the weights round it.
+    """
+    weights = None if isinstance(smoothing, str) else smoothing * 10.0 ** (np.arange(-10, 11) / 5)
+    spread = RAKE_SPREAD * float(rake is None) if rake_spread is None else rake_spread
+
+    def solve(mesh: Mesh) -> LCurve:
+        keys: dict[str, Any] = {"rake": rake, "rake_spread": spread, "ramp": ramp}
+        return l_curve(data, mesh, **keys, smoothing=weights, progress=progress)
+
+    if isinstance(planes, Mesh):
+        return solve(planes)
+    curve = solve(_grown_mesh(planes, margin, patches, triangles))
+    if margin is None and reaches_edge(curve.result().model):
+        return solve(_grown_mesh(planes, ample_margin(planes), patches, triangles))
     return curve
 
 
-def _on_known_plane(
-    study: Study, points: Sequence[Points], mesh: Mesh, progress: Progress | None
-) -> LCurve:
-    if study.slip.rake is None and study.fault is not None and study.fault.rake is None:
-        # Slip that is free to point anywhere says which way it points on the whole.
-        ramp = [table.ramp for table in study.data]
-        plane = mesh.planes[0]
-        free = fit_slip(points, square_mesh(plane, 150), rake="free", ramp=ramp).model
-        weight = free.slip**2
-        rake = np.degrees(np.arctan2(weight @ free.dip_slip, weight @ free.strike_slip))
-        mesh = plane.replace(rake=rake).mesh(*mesh.shapes[0], study.slip.triangles)
-    return _curve(study, points, mesh, progress)
+def _grown_mesh(
+    faults: Sequence[Fault], margin: float | None, patches: int, triangles: bool
+) -> Mesh:
+    """The patches are shared among the planes by area."""
+    planes = [fault.extended(margin) for fault in faults]
+    areas = [plane.length * plane.width for plane in planes]
+    first, *others = (
+        square_mesh(plane, max(1, round(patches * area / sum(areas))), triangles=triangles)
+        for plane, area in zip(planes, areas, strict=True)
+    )
+    return sum(others, first)
+
+
+def report(
+    found: Inversion,
+    candidate: Candidate | None,
+    *,
+    ramp: Ramps = "plane",
+    bounds: Limits | None = None,
+    fixed: Mapping[str, float] | None = None,
+    seed: int = 0,
+    centroid: bool = True,
+    progress: Progress | None = None,
+) -> Inversion:
+    """What was `found`, made ready to `write`, with its data thinned to what a figure needs.
+
+    If its plane is a search's `candidate`, that gains intervals which allow for heterogeneous slip,
+    and the nodal planes are compared. The keywords are the search's. The rest stands without those.
+    """
+    changes: dict[str, Any] = {"data": tuple(map(preview, found.data))}
+    shared: dict[str, Any] = {"ramp": ramp, "seed": seed, "progress": progress}
+    rivals = found.geometry.candidates[:_MOST_COMPARED] if found.geometry else ()
+    with collecting_warnings() as notes:
+        try:
+            if candidate is not None and centroid:
+                changes["centroid"] = fit_centroid(candidate, bounds=bounds, fixed=fixed, **shared)
+        except InputError as error:
+            warn(f"No interval allows for heterogeneous slip. {error}")
+        try:
+            if len(rivals) > 1:
+                named = {f"candidate {number}": each for number, each in enumerate(rivals, 1)}
+                points = rivals[0].data
+                changes["verdict"] = compare_planes(points, named, **shared, **_QUICK_COMPARISON)
+        except InputError as error:
+            warn(f"The planes were not compared. {error}")
+    return dataclasses.replace(found, **changes, notes=tuple(dict.fromkeys([*found.notes, *notes])))
+
+
+def preview(data: Scene | Points) -> Scene | Points:
+    """Enough of a data set for a figure, and little enough to keep with the results."""
+    if isinstance(data, Points):
+        return data.replace(covariance=None).to_points(_PREVIEW_POINTS)
+    step = math.ceil(math.sqrt(data.los.size / _PREVIEW_PIXELS))
+    thinned = data.window(slice(None, None, step), slice(None, None, step))
+    # Copies let the full frame be freed.
+    look = None if thinned.look is None else thinned.look.copy()
+    return thinned.replace(
+        los=thinned.los.copy(), look=look, coherence=None, components=None, elevation=None
+    )

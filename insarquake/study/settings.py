@@ -1,6 +1,6 @@
 """A study: everything that an inversion needs to be repeated."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -14,13 +14,12 @@ from pydantic import (
 
 from insarquake._files import PathLike, write_text
 from insarquake.data.noise_model import Noise
-from insarquake.errors import InputError
+from insarquake.errors import InputError, warn
 from insarquake.geometry.mechanism import POISSON, RIGIDITY, check_medium
-from insarquake.inversion.joint_bounds import checked_joint_limits
-from insarquake.inversion.parameters import checked_limits
+from insarquake.inversion.nodal_planes.joint_search import checked_joint_limits
+from insarquake.inversion.source.parameters import checked_limits
 from insarquake.io.options import Count, Number, ReadOptions, explain
-from insarquake.study.afterslip_settings import AfterslipSettings
-from insarquake.study.tables import (
+from insarquake.study.settings_types import (
     AnyCase,
     FileName,
     Latitude,
@@ -33,6 +32,9 @@ from insarquake.study.tables import (
 from insarquake.study.toml_text import read_toml
 
 FORMAT = 1
+_LEAST_LIKELY_RANGE = 100.0
+_Positive = Annotated[Number, Field(gt=0)]
+_Weight = Annotated[Number, Field(ge=0)]
 
 
 class Event(Table):
@@ -54,7 +56,7 @@ class NoiseSettings(Table):
 
 
 class DataSettings(ReadOptions):
-    """One ``[[data]]`` table: how to read a file, correct it, and sample it, in that order."""
+    """One ``[[data]]`` table: how to read a file, correct it, and downsample it, in that order."""
 
     path: FileName
     min_coherence: Annotated[Number, Field(ge=0, le=1)] | None = None
@@ -78,6 +80,22 @@ class DataSettings(ReadOptions):
     def _one_box(cls, value: Any) -> Any:
         numbers = isinstance(value, list | tuple) and all(isinstance(v, int | float) for v in value)
         return [value] if numbers and value else value
+
+    def corrections(self, locate: Callable[[str], Path]) -> dict[str, Any]:
+        """The keywords of `pipeline.correct`."""
+        keys = {"min_coherence", "components", "crop", "masks", "remove_ramp", "remove_elevation"}
+        maps = self.gacos
+        gacos = locate(maps) if isinstance(maps, str) else maps and [locate(name) for name in maps]
+        return self.model_dump(include=keys) | {"gacos": gacos}
+
+    def preparation(self, label: str) -> dict[str, Any]:
+        """The keywords of `pipeline.prepare`, for the data set of that `label`."""
+        noise = self.noise and Noise(**self.noise.model_dump())
+        if noise and noise.range < _LEAST_LIKELY_RANGE:
+            warn(
+                f"{label}: the noise has a range of {noise.range:g} m. If that is km, give metres."
+            )
+        return {"points": self.points, "noise": noise, "noise_window": self.noise_window}
 
 
 class KnownPlane(Table):
@@ -141,6 +159,27 @@ class SlipSettings(Table):
         AnyCase,
         either('"corner", "abic", "gcv", "moment", or a weight of zero or more'),
     ] = "corner"
+
+
+class AfterslipSettings(Table):
+    """The options of `fit_afterslip`, further planes, and a catalogue to compare with."""
+
+    law: Literal["logarithmic", "exponential"] = "logarithmic"
+    tau: _Positive | tuple[_Positive, _Positive] | None = None
+    coseismic_rake: Number | tuple[Number, Number] | None = None
+    afterslip_rake: Number | tuple[Number, Number] | None = None
+    rake_per_plane: bool = False
+    max_coseismic: _Positive | None = None
+    max_afterslip: _Positive | None = None
+    smoothing: Literal["abic"] | _Weight | tuple[_Weight, _Weight] = "abic"
+    weights: Literal["shared", "variance"] = "shared"
+    #: Each has the keys of ``[fault]``.
+    planes: tuple[dict[str, Any], ...] = ()
+    aftershocks: FileName | None = None
+    min_magnitude: Number | None = None
+
+    def options(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"planes", "aftershocks", "min_magnitude"})
 
 
 class Medium(Table):

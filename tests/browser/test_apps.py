@@ -12,7 +12,7 @@ from widget_displays import scenes
 
 import insarquake as iq
 import insarquake_widgets.apps
-from insarquake.cases.sarpol_zahab import TRACKS
+from insarquake.cases.sarpol_zahab.data import TRACKS
 
 APPS = Path(insarquake_widgets.apps.__file__).parent
 

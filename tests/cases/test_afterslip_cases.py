@@ -12,7 +12,8 @@ import pytest
 from click.testing import CliRunner
 
 import insarquake as iq
-from insarquake.cases import herat, sarpol_afterslip
+from insarquake.cases.herat import data as herat
+from insarquake.cases.sarpol_zahab import afterslip_analysis as sarpol_afterslip
 from insarquake.cli import main
 
 

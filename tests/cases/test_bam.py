@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 import insarquake as iq
-from insarquake.cases import bam
+from insarquake.cases.bam import data as bam
 from insarquake.cli import main
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import insarquake as iq
-from insarquake.cases import iran_aftershocks
+from insarquake.cases.iran_aftershocks import data as iran_aftershocks
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*Dropped 3 of the pairs")
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import insarquake as iq
-from insarquake.cases import sefid_planes, sefid_sang
+from insarquake.cases.sefid_sang import analysis as sefid_planes
+from insarquake.cases.sefid_sang import data as sefid_sang
 
 
 def test_the_repaired_look_vectors_are_those_of_sentinel_1(observed):

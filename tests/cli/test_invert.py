@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from quakes import THRUST, scenes_of
 
 import insarquake as iq
-from insarquake.cases.sarpol_zahab import TRACKS
+from insarquake.cases.sarpol_zahab.data import TRACKS
 from insarquake.cli import main
 
 POSITION = ("lon", "lat", "depth_m", "strike", "dip", "rake")

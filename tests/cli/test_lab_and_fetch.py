@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import insarquake as iq
-from insarquake.cases import sarpol_zahab
+from insarquake.cases.sarpol_zahab import data as sarpol_zahab
 from insarquake.cli import main
 
 

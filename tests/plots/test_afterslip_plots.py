@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import insarquake as iq
-from insarquake.plots import _afterslip, _afterslip_curves, _afterslip_shapes
+from insarquake.plots import _afterslip, _afterslip_curves
+from insarquake.plots.shared import afterslip as _afterslip_shapes
 
 
 def test_each_panel_holds_the_afterslip_of_its_day():

@@ -7,7 +7,7 @@ from quakes import THRUST
 
 import insarquake as iq
 from insarquake import plots
-from insarquake.plots.beachball import beachball_polygons
+from insarquake.plots.shared.beachball import beachball_polygons
 
 
 def p_radiation(strike, dip, rake, takeoff, azimuth):

@@ -10,7 +10,7 @@ import pytest
 from quakes import THRUST, scenes_of
 
 import insarquake as iq
-from insarquake.study import outputs
+from insarquake.study.reports import coseismic
 
 MARKUP = '<script>alert("x")</script> {{ 7*7 }} $^$'
 FIGURES = ["beachball", "candidates", "uniform_fit", "slip", "slip_map", "fit", "l_curve"]
@@ -78,7 +78,7 @@ def earlier(written, tmp_path):
 @pytest.fixture
 def without_figures(monkeypatch):
     """For tests of the folder, which need not wait for the drawing."""
-    monkeypatch.setattr(outputs, "pictures_of", lambda inversion: [])
+    monkeypatch.setattr(coseismic, "pictures_of", lambda inversion: [])
 
 
 def test_every_result_is_written_and_reads_back(inversion, written):

@@ -4,12 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from quakes import THRUST, scenes_of
 
 import insarquake as iq
-from insarquake.study.sources import sampled
 
-STUDY = (Path(__file__).parents[1] / "stored/study.toml").read_text(encoding="utf-8")
+STUDY = (Path(__file__).parents[1] / "compatibility/stored/study.toml").read_text(encoding="utf-8")
 
 
 @pytest.fixture
@@ -126,7 +124,7 @@ def test_every_windows_path_leads_to_its_file(read, tmp_path):
 def test_a_range_of_noise_that_looks_like_kilometres_gets_a_warning(read):
     settings = read(LEAST + "noise = { sill = 1e-5, range = 8 }\npoints = 30").data[1]
     with pytest.warns(iq.InputWarning, match="range of 8 m"):
-        sampled(settings, scenes_of(THRUST, pixels=24)[0], None)
+        settings.preparation("ascending")
 
 
 @given(

@@ -1,1 +1,4 @@
-"""Coseismic slip and afterslip together, from many interferograms (Liu and Xu 2019)."""
+"""Coseismic slip and afterslip together, from many interferograms (Liu and Xu 2019).
+
+Start at `fit`, which groups the pairs and hands them to `solver`.
+"""

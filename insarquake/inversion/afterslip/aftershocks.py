@@ -6,6 +6,7 @@ import numpy as np
 
 from insarquake._arrays import Array, assign, frozen
 from insarquake._storage import Saveable
+from insarquake._time import as_datetime64
 from insarquake.data.catalog import Catalog
 from insarquake.errors import InputError
 from insarquake.geometry.mechanism import moment_from_magnitude
@@ -96,7 +97,7 @@ def compare_aftershocks(
         raise InputError(f"{catalog.label}: holds no times. Give a catalogue that has them.")
     if not 0 < last_day < np.inf:
         raise InputError(f"last_day is {last_day:g}. Give a positive number of days.")
-    days = (catalog.time - np.datetime64(model.time.replace(tzinfo=None))) / np.timedelta64(1, "D")
+    days = (catalog.time - as_datetime64(model.time)) / np.timedelta64(1, "D")
     near = np.zeros(len(catalog), dtype=bool)
     for plane in model.mesh.planes:
         east, north = plane.frame.to_local(catalog.lon, catalog.lat)

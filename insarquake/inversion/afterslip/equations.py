@@ -14,8 +14,8 @@ from scipy import linalg, sparse
 from insarquake._arrays import Array
 from insarquake._progress import Progress, report
 from insarquake.errors import InputError
-from insarquake.inversion.afterslip.decay import Law, pair_terms
 from insarquake.inversion.afterslip.tracks import Layout
+from insarquake.inversion.decay import Law, pair_terms
 
 #: The products of the three columns of `pair_terms`: those that a solution needs come first.
 PRODUCTS = ((0, 0), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2))

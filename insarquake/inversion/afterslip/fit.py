@@ -11,18 +11,18 @@ from insarquake._arrays import Array, wrap_degrees
 from insarquake._limits import check_matrix
 from insarquake._progress import Progress
 from insarquake._threads import serial_blas
-from insarquake.data.observations import as_utc
-from insarquake.data.sampling import DEFAULT_POINTS
+from insarquake._time import as_utc
+from insarquake.data.downsampling.quadtree import DEFAULT_POINTS
 from insarquake.errors import InputError, collecting_warnings
-from insarquake.geometry.mesh import Mesh
+from insarquake.geometry.fault import Mesh
 from insarquake.inversion.afterslip import search
-from insarquake.inversion.afterslip.decay import Law
-from insarquake.inversion.afterslip.gathering import Gathered, Pairs, gather
+from insarquake.inversion.afterslip.grouping import Gathered, Pairs, gather
 from insarquake.inversion.afterslip.options import Limits, Options, Weights
 from insarquake.inversion.afterslip.problem import Solution, model_of
 from insarquake.inversion.afterslip.results import AfterslipResult
-from insarquake.inversion.afterslip.solving import Solver, slip_of
-from insarquake.inversion.weighting import Ramps
+from insarquake.inversion.afterslip.solver import Solver, slip_of
+from insarquake.inversion.decay import Law
+from insarquake.inversion.linear.weighting import Ramps
 
 
 def fit_afterslip(

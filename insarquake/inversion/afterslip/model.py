@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign
 from insarquake._storage import Saveable
-from insarquake.data.observations import as_utc
+from insarquake._time import as_utc, days_after
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError, warn
+from insarquake.geometry.fault import Mesh
 from insarquake.geometry.forward import predict
-from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.inversion.afterslip.decay import Law, check_law, days_after, growth, pair_terms
+from insarquake.inversion.decay import Law, check_law, growth, pair_terms
 
 _GRAVITY = 9.8
 #: Degrees. On a steeper fault, ρ·g·h·cos(dip) is no measure of the normal stress.

@@ -8,7 +8,7 @@ from scipy import linalg
 from scipy.spatial import KDTree
 
 from insarquake._arrays import Array, rms
-from insarquake.data.noise import variogram
+from insarquake.data.noise.variogram import variogram
 from insarquake.data.noise_model import Noise
 from insarquake.errors import InputError
 from insarquake.inversion.afterslip.pair_set import standard_errors

@@ -8,7 +8,7 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.errors import InputError, suggestion
-from insarquake.inversion.afterslip.decay import Law, check_law
+from insarquake.inversion.decay import Law, check_law
 
 #: A value to hold, a range (low, high) to search, or None for no limits.
 Limits = float | Sequence[float] | None

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign, frozen
 from insarquake._storage import Saveable
+from insarquake.data.network import Network
 from insarquake.data.points import Points
-from insarquake.inversion.afterslip.network import Network
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

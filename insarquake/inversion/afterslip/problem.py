@@ -8,9 +8,9 @@ import numpy as np
 from scipy import linalg
 
 from insarquake._arrays import Array
-from insarquake.inversion.afterslip.decay import Law, growth, growth_slope, pair_terms
 from insarquake.inversion.afterslip.equations import Equations
-from insarquake.inversion.nonnegative import solve_nonnegative
+from insarquake.inversion.decay import Law, growth, growth_slope, pair_terms
+from insarquake.inversion.linear.nonnegative import solve_nonnegative
 
 Products = Mapping[tuple[int, int], Array]
 # Keeps a problem with no smoothing solvable, and is too small to change a resolved patch.

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from insarquake.data.network import Network
 from insarquake.data.points import Points
 from insarquake.data.simulation import Seed
 from insarquake.errors import InputError
 from insarquake.geometry.forward import predict
-from insarquake.inversion.afterslip.decay import pair_terms
 from insarquake.inversion.afterslip.model import AfterslipModel
-from insarquake.inversion.afterslip.network import Network
 from insarquake.inversion.afterslip.pair_set import PairSet, standard_errors, with_errors
-from insarquake.inversion.weighting import noise_factor
+from insarquake.inversion.decay import pair_terms
+from insarquake.inversion.linear.weighting import noise_factor
 
 
 def simulate_pairs(

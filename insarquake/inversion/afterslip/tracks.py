@@ -8,12 +8,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from insarquake._arrays import Array, rms
+from insarquake.data.network import Network
+from insarquake.geometry.fault import Mesh
 from insarquake.geometry.forward import greens
-from insarquake.geometry.mesh import Mesh
-from insarquake.inversion.afterslip.gathering import Gathered
-from insarquake.inversion.afterslip.network import Network
+from insarquake.inversion.afterslip.grouping import Gathered
 from insarquake.inversion.afterslip.pair_set import standard_errors, with_errors
-from insarquake.inversion.weighting import Weighting
+from insarquake.inversion.linear.weighting import Weighting
 
 _UNKNOWN_SIGMA = 0.01
 # Above this, Green's functions are computed again when they are needed rather than kept.
@@ -122,9 +122,9 @@ def _linked(groups: Sequence[Gathered]) -> Array:
     sets = [group.pairs for group in groups]
     place: dict[tuple[str, datetime], int] = {}
     uses = [
-        (index, place.setdefault((one.points.kind, moment), len(place)))
+        (index, place.setdefault((one.points.kind, when), len(place)))
         for index, one in enumerate(sets)
-        for moment in one.network.times
+        for when in one.network.times
     ]
     use = sparse.csr_array((np.ones(len(uses)), tuple(np.transpose(uses))))
     look = np.array([one.points._sites()[2].mean(axis=1) for one in sets])

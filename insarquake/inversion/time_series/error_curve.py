@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign, frozen
 from insarquake._storage import Saveable
-from insarquake.data.stack import Moment, Stack
+from insarquake._time import TimeLike
+from insarquake.data.stack import Stack
 from insarquake.inversion.time_series.chunks import Runner
 from insarquake.inversion.time_series.reference import in_region, mean_known
 from insarquake.inversion.time_series.results import StepsResult, layers_of
@@ -65,7 +66,7 @@ class ErrorCurve(Saveable):
 
 
 def error_curve(
-    data: Stack, fit: StepsResult, event: Moment | int, *, region: ArrayLike | None = None
+    data: Stack, fit: StepsResult, event: TimeLike | int, *, region: ArrayLike | None = None
 ) -> ErrorCurve:
     """Repeat a fit with 1, 2, 3 and so on of the acquisitions after an event.
 
@@ -89,7 +90,7 @@ def error_curve(
     (values,) = in_region(series, [series.los[layers]], region, Runner(), "region")
     values = values[:, :: -(-values.shape[1] // _MOST_PIXELS)].copy()
     design, term = model.design(), model.names.index(f"step_{index + 1}")
-    times = tuple(moment for moment in model.times if moment > fit.events[index])
+    times = tuple(when for when in model.times if when > fit.events[index])
     errors = []
     for end in range(len(design) - len(times) + 1, len(design) + 1):
         weights = None if fit.weights is None else fit.weights[:end]

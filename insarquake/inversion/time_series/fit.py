@@ -9,12 +9,13 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake._progress import Progress
+from insarquake._time import TimeLike, Times
 from insarquake.data.scene import Scene
-from insarquake.data.stack import Moment, Stack
+from insarquake.data.stack import Stack
 from insarquake.errors import collecting_warnings, warn
 from insarquake.inversion.time_series.chunks import Runner, floats
-from insarquake.inversion.time_series.decay import SAMPLED_PIXELS, DecayTime, Track, likeliest
-from insarquake.inversion.time_series.model import Moments, TimeModel, model_for, spelled, with_tau
+from insarquake.inversion.time_series.decay_time import SAMPLED_PIXELS, DecayTime, Track, likeliest
+from insarquake.inversion.time_series.model import TimeModel, model_for, spelled, with_tau
 from insarquake.inversion.time_series.reference import mean_known
 from insarquake.inversion.time_series.results import StepsResult
 from insarquake.inversion.time_series.series import as_series
@@ -26,15 +27,15 @@ _ROUNDS_OF_WEIGHTING = 5
 
 def fit_steps(
     data: Stack,
-    events: Moments,
+    events: Times,
     *,
-    decay_after: Moments = (),
+    decay_after: Times = (),
     tau: float | DecayTime | None = None,
     seasonal: bool = False,
-    rate_change: Moments = (),
+    rate_change: Times = (),
     weighted: bool = False,
-    start: Moment | None = None,
-    end: Moment | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
     executor: Any = None,
     progress: Progress | None = None,
 ) -> StepsResult:

@@ -1,31 +1,36 @@
 """One earthquake seen three ways: the shortest interferogram, a stack and the reconstruction."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from insarquake._arrays import Array
 from insarquake._progress import Progress, report
 from insarquake._storage import Saveable
+from insarquake._time import TimeLike, as_times
 from insarquake.data.deformation import find_deformation
-from insarquake.data.noise import Variogram, variogram
+from insarquake.data.noise.variogram import Variogram, variogram
 from insarquake.data.points import Points
 from insarquake.data.preparation import prepare
 from insarquake.data.scene import Scene
-from insarquake.data.stack import Moment, Stack
+from insarquake.data.stack import Stack
 from insarquake.errors import InputError, suggestion
-from insarquake.geometry.fault import Fault
-from insarquake.inversion.candidates import Candidate
-from insarquake.inversion.parameters import Limits
-from insarquake.inversion.refinement import sample_geometry
-from insarquake.inversion.search import fit_geometry
-from insarquake.inversion.time_series.alternatives import stack_across
-from insarquake.inversion.time_series.chunks import Runner
+from insarquake.geometry.fault import Fault, half_height
+from insarquake.geometry.mechanism import RIGIDITY, check_medium, moment_from_magnitude
+from insarquake.inversion.source.parameters import Limits
+from insarquake.inversion.source.refinement import sample_geometry
+from insarquake.inversion.source.results import Candidate
+from insarquake.inversion.source.search import fit_geometry
+from insarquake.inversion.time_series.chunks import Runner, floats
+from insarquake.inversion.time_series.model import layers_between, spelled
 from insarquake.inversion.time_series.results import StepsResult, layers_of
-from insarquake.inversion.time_series.series import as_series
+from insarquake.inversion.time_series.series import as_series, pieces_of
 
 METHODS = ("interferogram", "stack", "reconstruction")
 _COMPARED = (
@@ -103,7 +108,7 @@ def _known(method: str) -> str:
 def compare_methods(
     data: Stack | Sequence[Stack],
     fits: StepsResult | Sequence[StepsResult],
-    event: Moment | int,
+    event: TimeLike | int,
     *,
     region: ArrayLike | None = None,
     near: Sequence[float] | None = None,
@@ -180,14 +185,105 @@ def compare_methods(
 
 
 def _three_ways(
-    series: Stack, fit: StepsResult, event: Moment | int, wait: float, executor: Any
+    series: Stack, fit: StepsResult, event: TimeLike | int, wait: float, executor: Any
 ) -> tuple[Scene, Scene, Scene]:
     model, times = fit.model, series.times[layers_of(series, fit)]
     index = model.step_index(event)
     origin = fit.events[index]
-    last_before = max(moment for moment in times if moment <= origin)
-    calm = (moment + timedelta(days=wait) for moment in model.decays if moment < origin)
+    last_before = max(when for when in times if when <= origin)
+    calm = (when + timedelta(days=wait) for when in model.decays if when < origin)
     start = max([times[0], *fit.events[:index], *(t for t in calm if t <= last_before)])
     end = min([times[-1], *fit.events[index + 1 :]])
     stacked = stack_across(series, origin, start=start, end=end, executor=executor)
     return series.across(origin), stacked, fit.step(index)
+
+
+def _difference(design: Array, chunk: Array) -> Array:
+    from insarquake.kernels.series import fit_pixels
+
+    return fit_pixels(chunk.reshape(len(chunk), -1), design).terms[0].reshape(chunk.shape[1:])
+
+
+def stack_across(
+    data: Stack,
+    event: TimeLike,
+    *,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    executor: Any = None,
+    progress: Progress | None = None,
+) -> Scene:
+    """The mean of every interferogram that can be formed across an event.
+
+    That is the mean of the later dates minus the mean of the earlier ones. Whatever else moves
+    the ground from `start` to `end`, such as afterslip or another earthquake, stays in it.
+    """
+    runner = Runner(executor, progress)
+    series, (origin,) = as_series(data, runner), as_times(event)
+    layers = layers_between(series, start, end)
+    after, pieces, times = (
+        series.after(origin)[layers],
+        pieces_of(series)[layers],
+        series.times[layers],
+    )
+    if not np.intersect1d(pieces[after], pieces[~after]).size:
+        raise series._error(
+            f"nothing from {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d} spans {spelled(origin)}. "
+            "Check the event's time, `start` and `end`."
+        )
+    work = partial(
+        _difference, np.column_stack([after, pieces[:, None] == np.unique(pieces)]) * 1.0
+    )
+    los = np.empty(series.grid.shape, floats(series.los))
+    for window, part in runner.each(lambda _: work, [series.los[layers]], "Stacking"):
+        los[window] = part
+    note = f"The mean of {after.sum()} later dates minus that of {(~after).sum()} earlier ones."
+    description: dict[str, Any] = series._description() | {
+        "name": f"{series.name}, stacked across {origin:%Y-%m-%d}".removeprefix(", "),
+        "dates": (times[0], times[-1]),
+        "notes": (*series.notes, note),
+    }
+    return Scene(
+        los=los, grid=series.grid, look=series.look, elevation=series.elevation, **description
+    )
+
+
+def scaled_fault(
+    *,
+    lon: float,
+    lat: float,
+    depth: float,
+    mw: float,
+    strike: float,
+    dip: float,
+    rake: float,
+    slip_to_length: float = 6e-5,
+    rigidity: float = RIGIDITY,
+) -> Fault:
+    """A square fault for a catalogue's magnitude and mechanism, as in Liu et al. (2021).
+
+    Its slip is `slip_to_length` times its side: 6e-5 suits earthquakes within plates. It is
+    centred on the hypocentre, whose `depth` is in metres, and lowered if it would stand above
+    ground.
+    """
+    check_medium(rigidity, 0.25)
+    if not (0 < mw <= 10 and 0 < slip_to_length < 1):
+        raise InputError(
+            f"Mw {mw:g} with a slip-to-length ratio of {slip_to_length:g} is not an earthquake. "
+            "Give a magnitude, not a moment, and a ratio such as 6e-5."
+        )
+    if 0 < depth < 200 or depth < 0:
+        raise InputError(f"The depth is {depth:g} m. Give it in metres, positive down.")
+    side = math.cbrt(moment_from_magnitude(mw) / (rigidity * slip_to_length))
+    return Fault(
+        lon=lon,
+        lat=lat,
+        depth=max(depth, half_height(side, dip)),
+        strike=strike,
+        dip=dip,
+        rake=rake,
+        slip=slip_to_length * side,
+        length=side,
+        width=side,
+        rigidity=rigidity,
+    )

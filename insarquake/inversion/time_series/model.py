@@ -1,21 +1,19 @@
 """Displacement as a sum of functions of time: equation 2 of Liu et al. (2021), and more."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import datetime, time
 
 import numpy as np
 
 from insarquake._arrays import Array
 from insarquake._storage import Saveable
-from insarquake.data.observations import as_utc
-from insarquake.data.stack import Moment, Stack
+from insarquake._time import TimeLike, Times, as_times, as_utc
+from insarquake.data.stack import Stack
 from insarquake.errors import InputError, warn
+from insarquake.inversion.decay import growth
 from insarquake.inversion.time_series.series import pieces_of
-
-#: One time, or several.
-Moments = Moment | Iterable[Moment]
 
 _DAYS_IN_A_YEAR = 365.25
 _SEASONAL = ("annual_cos", "annual_sin", "semiannual_cos", "semiannual_sin")
@@ -23,19 +21,8 @@ _SEASONAL = ("annual_cos", "annual_sin", "semiannual_cos", "semiannual_sin")
 _TYPICAL_TAU = 10.0
 
 
-def as_times(moments: Moments) -> list[datetime]:
-    """Distinct UTC times in order."""
-    found = set()
-    for moment in [moments] if isinstance(moments, str | date | np.datetime64) else moments:
-        plain = moment.astype("M8[us]").item() if isinstance(moment, np.datetime64) else moment
-        if not isinstance(plain, str | date):
-            raise InputError(f"{moment!r} is not a time. Write it as '2017-11-12T18:18:17Z'.")
-        found.add(as_utc(plain))
-    return sorted(found)
-
-
-def spelled(moment: datetime) -> str:
-    return f"{moment:%Y-%m-%d %H:%M} UTC"
+def spelled(when: datetime) -> str:
+    return f"{when:%Y-%m-%d %H:%M} UTC"
 
 
 def _numbered(kind: str, count: int, first: int = 1) -> list[str]:
@@ -85,15 +72,13 @@ class TimeModel(Saveable):
 
     def design(self, times: Sequence[datetime] | None = None) -> Array:
         """Array (times, terms): each function at the acquisitions, or at any other times."""
-        own = np.array([moment.timestamp() for moment in self.times])
+        own = np.array([when.timestamp() for when in self.times])
         seconds = own if times is None else np.array([as_utc(t).timestamp() for t in times])
 
-        def days_since(moment: datetime) -> Array:
-            return (seconds - moment.timestamp()) / 86400
+        def days_since(when: datetime) -> Array:
+            return (seconds - when.timestamp()) / 86400
 
-        def days_after(moment: datetime) -> Array:
-            return np.maximum(days_since(moment), 0)
-
+        tau = self.tau or _TYPICAL_TAU
         piece = np.array(self.pieces)[np.maximum(np.searchsorted(own, seconds, "right") - 1, 0)]
         new_year = self.times[0].replace(month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
         angle = 2 * np.pi * days_since(new_year) / _DAYS_IN_A_YEAR
@@ -102,13 +87,13 @@ class TimeModel(Saveable):
             *(piece == number for number in sorted(set(self.pieces))[1:]),
             days_since(self.times[0]) / _DAYS_IN_A_YEAR,
             *(days_since(events[0]) > 0 for events in self.steps),
-            *(np.log1p(days_after(event) / (self.tau or _TYPICAL_TAU)) for event in self.decays),
-            *(days_after(moment) / _DAYS_IN_A_YEAR for moment in self.rate_changes),
+            *(growth("logarithmic", days_since(event), tau) for event in self.decays),
+            *(np.maximum(days_since(when), 0) / _DAYS_IN_A_YEAR for when in self.rate_changes),
             *(wave(n * angle) for n in (1, 2) for wave in (np.cos, np.sin) if self.seasonal),
         ]
         return np.column_stack(columns)
 
-    def step_index(self, event: Moment | int) -> int:
+    def step_index(self, event: TimeLike | int) -> int:
         """Which of `steps` holds an event, given by its time, its day or its index."""
         if isinstance(event, int | np.integer):
             found = (
@@ -131,51 +116,51 @@ class TimeModel(Saveable):
 
 def model_for(
     series: Stack,
-    events: Moments,
-    decay_after: Moments,
-    rate_change: Moments,
+    events: Times,
+    decay_after: Times,
+    rate_change: Times,
     seasonal: bool,
-    span: tuple[Moment | None, Moment | None] = (None, None),
+    span: tuple[TimeLike | None, TimeLike | None] = (None, None),
 ) -> tuple[TimeModel, slice]:
     """The model that the series can settle, without its τ, and the layers that it is fitted to."""
     layers = layers_between(series, *span)
     times = series.times[layers]
     origins = as_times(events)
-    decays = as_times(_same_day(moment, origins) for moment in as_times(decay_after))
-    changes = as_times(_same_day(moment, origins) for moment in as_times(rate_change))
-    for moment in (*origins, *decays, *changes):
-        early = moment < series.times[0] and moment not in decays
-        if early or moment >= series.times[-1]:
+    decays = as_times(_same_day(when, origins) for when in as_times(decay_after))
+    changes = as_times(_same_day(when, origins) for when in as_times(rate_change))
+    for when in (*origins, *decays, *changes):
+        early = when < series.times[0] and when not in decays
+        if early or when >= series.times[-1]:
             covered = f"{spelled(series.times[0])} to {spelled(series.times[-1])}"
             raise series._error(
-                f"{spelled(moment)} is outside the stack, which runs from {covered}. Check the "
+                f"{spelled(when)} is outside the stack, which runs from {covered}. Check the "
                 "time, or leave it out."
             )
-    for moment in decays:
-        if moment in origins and moment < series.times[0]:
-            warn(f"The event of {spelled(moment)} precedes the stack: it has a decay but no step.")
-        elif moment not in origins and moment > times[0]:
-            warn(f"A decay starts with an earthquake, so {spelled(moment)} has a step too.")
+    for when in decays:
+        if when in origins and when < series.times[0]:
+            warn(f"The event of {spelled(when)} precedes the stack: it has a decay but no step.")
+        elif when not in origins and when > times[0]:
+            warn(f"A decay starts with an earthquake, so {spelled(when)} has a step too.")
     steps = _grouped(series, sorted({*origins, *decays}), times)
     model = TimeModel(
         times=times,
         pieces=tuple(pieces_of(series)[layers].tolist()),
         steps=_within_pieces(steps, series, layers),
-        decays=_one_decay_a_step([moment for moment in decays if moment < times[-1]], steps),
-        rate_changes=tuple(moment for moment in changes if times[0] < moment < times[-1]),
+        decays=_one_decay_a_step([when for when in decays if when < times[-1]], steps),
+        rate_changes=tuple(when for when in changes if times[0] < when < times[-1]),
         seasonal=bool(seasonal),
     )
     _check_settled(series, model)
     return model, layers
 
 
-def layers_between(series: Stack, start: Moment | None, end: Moment | None) -> slice:
+def layers_between(series: Stack, start: TimeLike | None, end: TimeLike | None) -> slice:
     """The acquisitions from `start` to `end`. An `end` with no time of day takes in its day."""
     first = series.times[0] if start is None else as_times(start)[0]
     last = series.times[-1] if end is None else as_times(end)[0]
     if last.time() == time():
         last = datetime.combine(last, time.max, last.tzinfo)
-    within = [index for index, moment in enumerate(series.times) if first <= moment <= last]
+    within = [index for index, when in enumerate(series.times) if first <= when <= last]
     if len(within) < 2:
         raise series._error(
             f"fewer than two acquisitions lie from {first:%Y-%m-%d} to {last:%Y-%m-%d}. "
@@ -184,11 +169,11 @@ def layers_between(series: Stack, start: Moment | None, end: Moment | None) -> s
     return slice(within[0], within[-1] + 1)
 
 
-def _same_day(moment: datetime, events: list[datetime]) -> datetime:
+def _same_day(when: datetime, events: list[datetime]) -> datetime:
     """A bare date stands for the first event of that day, if there is one."""
-    if moment.time() != time():
-        return moment
-    return next((event for event in events if event.date() == moment.date()), moment)
+    if when.time() != time():
+        return when
+    return next((event for event in events if event.date() == when.date()), when)
 
 
 def _grouped(
@@ -232,7 +217,7 @@ def _one_decay_a_step(
     decays: list[datetime], steps: list[tuple[datetime, ...]]
 ) -> tuple[datetime, ...]:
     repeats = [[event for event in events if event in decays][1:] for events in steps]
-    return tuple(moment for moment in decays if not any(moment in later for later in repeats))
+    return tuple(when for when in decays if not any(when in later for later in repeats))
 
 
 def _check_settled(series: Stack, model: TimeModel) -> None:

@@ -35,7 +35,7 @@ def pixel_series(data: Stack, fit: StepsResult, lon: float, lat: float) -> Pixel
     first, last = model.times[0], model.times[-1]
     times = {first + share * (last - first) for share in np.linspace(0, 1, _PLACES_ON_THE_CURVE)}
     times |= {event + timedelta(days=days) for event in fit.events for days in (0, 1e-3, 0.3, 1, 2)}
-    dense = tuple(sorted(moment for moment in times if moment <= last))
+    dense = tuple(sorted(when for when in times if when <= last))
     terms, errors = fit.terms[:, row, column], fit.errors[:, row, column]
     design, unknown = model.design(dense), np.isnan(terms)
     curve = np.where(design[:, unknown].any(axis=1), np.nan, design @ np.nan_to_num(terms))

@@ -8,10 +8,11 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake._storage import Saveable
+from insarquake._time import TimeLike
 from insarquake.data.scene import Scene
-from insarquake.data.stack import Moment, Stack
+from insarquake.data.stack import Stack
 from insarquake.errors import InputError, suggestion
-from insarquake.inversion.time_series.decay import DecayTime
+from insarquake.inversion.time_series.decay_time import DecayTime
 from insarquake.inversion.time_series.model import TimeModel, spelled
 
 
@@ -73,11 +74,11 @@ class StepsResult(Saveable):
     def credit(self) -> str:
         return self.scatter.credit
 
-    def step(self, event: Moment | int) -> Scene:
+    def step(self, event: TimeLike | int) -> Scene:
         """An event's reconstructed coseismic field, ready for `fit_geometry`."""
         return self.term(f"step_{self.model.step_index(event) + 1}")
 
-    def step_error(self, event: Moment | int) -> Scene:
+    def step_error(self, event: TimeLike | int) -> Scene:
         """The standard error of `step`, in metres."""
         return self.error(f"step_{self.model.step_index(event) + 1}")
 

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array
 from insarquake._progress import Progress
+from insarquake.data.network import Network
 from insarquake.data.stack import Stack
 from insarquake.errors import InputError, warn
 from insarquake.inversion.time_series.chunks import Runner, floats, lazily
-from insarquake.inversion.time_series.network import (
+from insarquake.inversion.time_series.loop_closure import (
     NetworkCheck,
     check_loops,
     default_misclosure,
-    links_of,
     listed,
 )
 from insarquake.inversion.time_series.reference import in_region, mean_known, quietest
@@ -51,13 +51,10 @@ class TimeSeries(Stack):
 
 def pieces_of(stack: Stack) -> Array:
     """For each date, the number of the connected piece of the network that it is in."""
-    return _numbered(stack.times, getattr(stack, "network", None))
-
-
-def _numbered(times: Any, network: NetworkCheck | None) -> Array:
+    network = getattr(stack, "network", None)
     pieces = () if network is None else network.pieces
-    number = {moment: index for index, piece in enumerate(pieces) for moment in piece}
-    return np.array([number.get(moment, 0) for moment in times])
+    number = {when: index for index, piece in enumerate(pieces) for when in piece}
+    return np.array([number.get(when, 0) for when in stack.times])
 
 
 def check_stack(data: object) -> None:
@@ -159,11 +156,12 @@ def time_series(
     conversion = _Conversion(None)
     if data.pairs is not None:
         network, offsets, stable = _examine(data, arrays, stable, limit, runner)
-        times, links = links_of([data.pairs[index] for index in np.flatnonzero(network.kept)])
-        pieces = _numbered(times, network)
+        kept = Network.from_dates(data.pairs).select(network.kept)
+        # Compiled code takes a read-only array for another type, and would compile again.
+        times, links, pieces = list(kept.times), kept.pairs.copy(), kept.parts.astype(int)
         conversion = _Conversion((network.kept, offsets[network.kept], links, pieces))
         if delays is not None and len(times) < len(data.times):
-            used = [data.times.index(moment) for moment in times]
+            used = [data.times.index(when) for when in times]
             arrays[1], stable = arrays[1][used], (stable[0], stable[1][used])
         notes += repr(network).splitlines()
         if reference is None:
@@ -195,7 +193,7 @@ def _checked_delays(data: Stack, delays: Stack) -> Any:
         not isinstance(delays, Stack)
         or delays.pairs is not None
         or delays.grid != data.grid
-        or [moment.date() for moment in delays.times] != [moment.date() for moment in data.times]
+        or [when.date() for when in delays.times] != [when.date() for when in data.times]
     ):
         raise data._error(
             "the delays are not a stack of its dates on its grid. Read them with `read_gacos`."

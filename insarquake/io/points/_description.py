@@ -19,7 +19,7 @@ def describe(points: Points) -> list[tuple[str, str]]:
         ("credit", points.credit),
         ("kind", points.kind),
         ("wavelength", points.wavelength),
-        *zip(_DATES, (moment.isoformat() for moment in points.dates or ()), strict=False),
+        *zip(_DATES, (when.isoformat() for when in points.dates or ()), strict=False),
         *(("note", note) for note in points.notes),
     ]
     return [(key, " ".join(str(value).split())) for key, value in entries if value]

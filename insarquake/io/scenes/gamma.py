@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from insarquake._arrays import Array
+from insarquake._arrays import Array, wrap_degrees
 from insarquake.data.grid import WGS84, Grid
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError
@@ -188,7 +188,7 @@ def _add_acquisitions(product: Product) -> None:
         undated = [image for image, time in zip(images, times, strict=True) if time is None]
         images = [images[i] for i in found if i is not None] or undated
     headings = [heading for image in images if (heading := image.heading("heading")) is not None]
-    if not images or any(abs((other - headings[0] + 180) % 360 - 180) > 5 for other in headings):
+    if not images or any(abs(wrap_degrees(other - headings[0])) > 5 for other in headings):
         return
     image = images[0]
     product.wavelength = image.wavelength_from_frequency("radar_frequency")
@@ -198,10 +198,10 @@ def _add_acquisitions(product: Product) -> None:
     product.notes.append(f"The wavelength is from {image.path.name}.")
 
 
-def _since_midnight(moment: datetime | None) -> timedelta:
-    if moment is None:
+def _since_midnight(when: datetime | None) -> timedelta:
+    if when is None:
         return timedelta()
-    return moment - moment.replace(hour=0, minute=0, second=0, microsecond=0)
+    return when - when.replace(hour=0, minute=0, second=0, microsecond=0)
 
 
 def _acquired(image: Header) -> datetime | None:

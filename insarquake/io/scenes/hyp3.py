@@ -22,6 +22,7 @@ from insarquake.io.options import MissingOptions, ReadOptions
 
 NAME = "hyp3"
 
+# HyP3 converts its own phase with this, which is three parts in 10⁸ from `SENTINEL1_WAVELENGTH`.
 _WAVELENGTH = 0.055465763
 _CREDIT = "ASF DAAC HyP3, which contains modified Copernicus Sentinel data processed by ESA"
 _CONTENTS = {

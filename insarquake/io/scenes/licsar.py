@@ -7,6 +7,7 @@ from pathlib import Path
 
 from insarquake._arrays import Array
 from insarquake.data.grid import Grid
+from insarquake.data.observations import SENTINEL1_WAVELENGTH
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError
 from insarquake.io._companions import (
@@ -16,7 +17,7 @@ from insarquake.io._companions import (
     offset_between,
     read_layer,
 )
-from insarquake.io._headers import SENTINEL1_WAVELENGTH, Header, dates_in_name, pair_at_time
+from insarquake.io._headers import Header, dates_in_name, pair_at_time
 from insarquake.io._plausibility import not_displacement, wrapped_phase
 from insarquake.io._product import Product
 from insarquake.io._rasters import read_tiff, tiff_file_grid

@@ -4,9 +4,9 @@ import numpy as np
 
 from insarquake._arrays import Array, wrap_degrees
 from insarquake._version import __version__
+from insarquake.geometry.fault import TriangleMesh
 from insarquake.geometry.rectangular import as_rectangles
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.geometry.triangle_mesh import TriangleMesh
 
 TRIANGLE_KEYS = ("strike", "surface")
 

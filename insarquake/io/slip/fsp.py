@@ -6,7 +6,7 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.geometry.frame import LocalFrame
-from insarquake.geometry.mechanism import POISSON, RIGIDITY
+from insarquake.geometry.mechanism import POISSON, RIGIDITY, from_other_side
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.io.slip import export
 from insarquake.io.slip.patches import Patches, check_count
@@ -33,10 +33,7 @@ def read(source: Source) -> SlipModel:
     parts = [_segment(source, header, text) for text in segments or [header]]
     lon, lat, depth, slip, rake, strike, dip, length, width, rigidity, poisson = np.hstack(parts)
     segment = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
-    # A dip beyond 90° is the same plane seen from its other side.
-    overturned = dip > 90
-    strike, rake = strike + 180 * overturned, np.where(overturned, -rake, rake)
-    dip = np.where(overturned, 180 - dip, dip)
+    strike, dip, rake = np.where(dip > 90, from_other_side(strike, dip, rake), [strike, dip, rake])
     patches = Patches(source.path, lon, lat, depth, strike, dip, length, width, segment)
     patches.check()
     height = width * np.sin(np.radians(dip))

@@ -10,10 +10,9 @@ from pyproj import Geod
 
 from insarquake._arrays import Array, wrap_degrees
 from insarquake.errors import InputError
-from insarquake.geometry.fault import Fault, half_height
+from insarquake.geometry.fault import Fault, Mesh, half_height
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import POISSON, RIGIDITY
-from insarquake.geometry.mesh import Mesh
 from insarquake.geometry.slip_model import SlipModel
 
 MAX_PATCHES = 200_000

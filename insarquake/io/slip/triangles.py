@@ -10,14 +10,12 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.errors import InputError
+from insarquake.geometry.fault import TriangleMesh
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.geometry.surfaces import mesh_from_vertices
-from insarquake.geometry.triangle_mesh import TriangleMesh, area_vectors
+from insarquake.geometry.triangles import are_vertical, area_vectors
 from insarquake.io.slip.patches import check_corners, check_slip
-
-# Within this many degrees of the vertical, rounded corners cannot show which side is above.
-_VERTICAL = 1.0
 
 
 def model_on_triangles(
@@ -60,9 +58,7 @@ def _surface(corners: Array, strike: Array, **properties: float) -> TriangleMesh
     stated = np.isfinite(strike)
     angle = np.radians(np.where(stated, strike, 0))
     on_the_left = stated & (normals[:, 0] * np.cos(angle) < normals[:, 1] * np.sin(angle))
-    sizes = np.linalg.norm(normals, axis=1)
-    vertical = np.abs(normals[:, 2]) < math.sin(math.radians(_VERTICAL)) * sizes
-    normals[np.where(vertical, on_the_left, normals[:, 2] > 0)] *= -1
+    normals[np.where(are_vertical(normals), on_the_left, normals[:, 2] > 0)] *= -1
 
     east, north, _ = normals.sum(axis=0)
     rough = math.degrees(math.atan2(-north, east))

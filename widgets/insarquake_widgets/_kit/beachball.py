@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from insarquake.plots.beachball import beachball_polygons
+from insarquake.plots.shared.beachball import beachball_polygons
 from insarquake_widgets._kit import style
 
 _RADIUS = 200

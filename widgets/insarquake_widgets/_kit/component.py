@@ -3,13 +3,14 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import panel as pn
 import param
 
 from insarquake import Cancelled, InputError
-from insarquake_widgets._kit import controls, models, style
+from insarquake_widgets._kit import controls, style, upstream
 from insarquake_widgets._kit.host import answering_page, from_page, load_javascript
 from insarquake_widgets._kit.jobs import Job
 from insarquake_widgets._kit.view import View
@@ -78,12 +79,12 @@ class Component(pn.viewable.Viewer):
         load_javascript()
 
     def _build(self, view: View) -> Any:
-        """A Bokeh or Panel layout of new models, joined to the state through `view`."""
+        """A Bokeh layout of new models, joined to the state through `view`."""
         raise NotImplementedError
 
     def __panel__(self) -> pn.viewable.Viewable:
         load_javascript()
-        return _Mount(self)
+        return upstream.Mount(partial(_Display, self), repr(self))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}>"
@@ -148,43 +149,14 @@ class Component(pn.viewable.Viewer):
             yield
 
 
-class _Mount(pn.viewable.Viewable):
-    """Builds a component anew for each document: a Bokeh model can live in only one."""
-
-    def __init__(self, component: Component) -> None:
-        super().__init__()
-        self._component = component
-        self._displays: dict[str, _Display] = {}
-
-    def __repr__(self, depth: int = 0) -> str:
-        return repr(self._component)
-
-    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        display = _Display(self._component, doc, root, comm)
-        self._displays[display.root.ref["id"]] = display
-        self._models[display.root.ref["id"]] = (display.card, parent)
-        return display.card
-
-    def _cleanup(self, root: Any = None) -> None:
-        super()._cleanup(root)
-        if root is not None and root.ref["id"] in self._displays:
-            self._displays.pop(root.ref["id"]).clear()
-            self._models.pop(root.ref["id"], None)
-
-
 class _Display:
     """A component's own layout, with its progress bar and messages, in a card."""
 
     def __init__(self, component: Component, document: Any, root: Any, comm: Any) -> None:
         self.card = style.card(type(component).__name__)
-        self.root = root or self.card
-        self._component, self._document, self._comm = component, document, comm
+        self._component, root = component, root or self.card
         # JupyterLab cannot see into Bokeh's elements, and would take typing for its own shortcuts.
-        self.root.html_attributes = {
-            **self.root.html_attributes,
-            "data-lm-suppress-shortcuts": "true",
-        }
-        self._panel: Any = None
+        root.html_attributes = {**root.html_attributes, "data-lm-suppress-shortcuts": "true"}
         self._view = View(
             self.card, document, comm, component._guard, component._action, self._fill
         )
@@ -196,13 +168,7 @@ class _Display:
         body: Any = style.placeholder("There is nothing to show.")
         with self._component._guard():
             body = self._component._build(self._view)
-        if not isinstance(body, models.UIElement):
-            self._panel = pn.Column(body, sizing_mode="stretch_width")
-            body = self._panel._get_model(self._document, self.root, self.card, self._comm)
         self.card.children = [body, controls.status(self._view, self._component)]
 
     def clear(self) -> None:
         self._view.forget()
-        if self._panel is not None:
-            self._panel._cleanup(self.root)
-            self._panel = None

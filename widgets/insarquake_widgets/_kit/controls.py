@@ -364,3 +364,17 @@ def status(view: View, component: Any) -> models.Column:
     # Stays in sight when the foot of a tall widget is below the window.
     pinned = {"position": "sticky", "bottom": "0", "background": "white", "z-index": "50"}
     return style.column(working, message, gap=0, sizing_mode="stretch_width", styles=pinned)
+
+
+def ramp_parameter() -> Any:
+    """The parameter `ramp` of a widget that inverts."""
+    return param.Selector(
+        objects=["plane", "offset", "none"],
+        label="Also fit",
+        doc="An interferogram has an unknown zero and often a tilt. Fit them with the fault.",
+    )
+
+
+def ramp_menu(view: View, owner: Any, width: int = 125, **more: Any) -> Any:
+    options = {"Offset and tilt": "plane", "An offset": "offset", "Nothing": "none"}
+    return choice(view, owner, "ramp", options, menu=True, width=width, **more)

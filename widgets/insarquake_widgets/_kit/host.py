@@ -11,17 +11,11 @@ from typing import Any
 import panel as pn
 from panel.io.state import set_curdoc
 
+from insarquake_widgets._kit import upstream
+
 _answering_page = ContextVar("answering_page", default=False)
 # The cell whose output holds the JavaScript, and the run of it that put it there.
 _loaded_by: tuple[Any, Any] | None = None
-
-# JupyterLab cancels Enter anywhere in a cell, so a typed number would not be taken.
-_ENTER_REACHES_BOXES = """
-window.addEventListener("keydown", (event) => {
-  const in_box = event.composedPath()[0].matches?.("input.bk-input")
-  if (event.key == "Enter" && !event.shiftKey && in_box) event.stopPropagation()
-}, true)
-"""
 
 
 def _kernel_request() -> dict[str, Any] | None:
@@ -39,12 +33,12 @@ def load_javascript() -> None:
     cell, run = request["metadata"].get("cellId"), request["header"]["msg_id"]
     # Running the cell again wipes its output, and the notebook would reopen blank.
     wiped = _loaded_by is not None and cell and cell == _loaded_by[0] and run != _loaded_by[1]
-    if wiped or not pn.extension._loaded:
+    if wiped or not upstream.extension_loaded():
         pn.extension(inline=True)
     if wiped or _loaded_by is None:
         from IPython.display import Javascript, display
 
-        display(Javascript(_ENTER_REACHES_BOXES))
+        display(Javascript(upstream.ENTER_REACHES_BOXES))
         _loaded_by = cell, run
 
 

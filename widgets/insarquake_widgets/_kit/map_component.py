@@ -5,8 +5,9 @@ from typing import Any
 
 import param
 
+from insarquake.plots.shared.colours import Scale, colour_limit
+from insarquake.plots.shared.numbers import round_up
 from insarquake_widgets._kit import controls, style
-from insarquake_widgets._kit.colours import Scale, colour_limit, round_up
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.view import View
 

@@ -8,9 +8,12 @@ import numpy as np
 
 import insarquake as iq
 from insarquake._arrays import Array, wrap_degrees
-from insarquake_widgets._kit import models, raster, style
-from insarquake_widgets._kit.colours import LEVELS, Scale, palette
-from insarquake_widgets._kit.raster import Locator, Window
+from insarquake.plots.shared import raster
+from insarquake.plots.shared.colours import Scale
+from insarquake.plots.shared.raster import Locator, Window
+from insarquake.plots.shared.stations import stations
+from insarquake_widgets._kit import models, style
+from insarquake_widgets._kit.colours import LEVELS, encode, palette
 from insarquake_widgets._kit.sites import Sites
 from insarquake_widgets._kit.view import View
 
@@ -196,8 +199,8 @@ class MapPanel:
         # Bokeh takes milliseconds to check a palette, even one that it already has.
         if self.data is None or scale.colours != self._scale.colours:
             self._mapper.palette = [style.GAP, *palette(scale.colours)]
-        if bool(raster.stations(data)) != bool(raster.stations(self.data)):
-            self._switch(to_sites=bool(raster.stations(data)))
+        if bool(stations(data)) != bool(stations(self.data)):
+            self._switch(to_sites=bool(stations(data)))
         self.data, self._scale = data, scale
         self._values = data.los if values is None else values
         self._paint()
@@ -218,7 +221,7 @@ class MapPanel:
         window, whole = self.maps.window, self.maps.whole
         if window.east <= window.west or window.north <= window.south:
             return
-        if self._sites and (found := raster.stations(self.data)):
+        if self._sites and (found := stations(self.data)):
             values = self._values
             values = values(np.arange(len(self.data))) if callable(values) else values
             east, north = self.maps.to_km(*found.places.T)
@@ -243,7 +246,7 @@ class MapPanel:
         self._painted[source] = (self.data, self._values, window, scale)
         index = self.maps.locator(self.data).image(window, pixels)
         found = self._values(index) if callable(self._values) else raster.take(self._values, index)
-        columns = {column: [scale.encode(found) if scale else found.astype(np.float32).ravel()]}
+        columns = {column: [encode(scale, found) if scale else found.astype(np.float32).ravel()]}
         if window != old_window:
             columns |= self._placing(window, scale is not None)
         source.data.update(columns)

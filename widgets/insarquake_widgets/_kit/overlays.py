@@ -12,7 +12,8 @@ import numpy as np
 
 import insarquake as iq
 from insarquake.geometry.look import may_look_left
-from insarquake_widgets._kit import controls, models, raster, style
+from insarquake.plots.shared.stations import stations
+from insarquake_widgets._kit import controls, models, style
 from insarquake_widgets._kit.maps import MapPanel
 
 # Far more than a map can show apart, and few enough to pan smoothly.
@@ -145,7 +146,7 @@ def viewing_geometry(data: Any) -> str:
     """A few words on how data were seen, such as "heading 350°, incidence 44°"."""
     look = mean_look(data)
     if look is None:
-        if raster.stations(data):
+        if stations(data):
             return "discs vertical, arrows horizontal"
         return "GNSS" if data.kind == "gnss" else "look direction not known"
     if data.kind == "azimuth":

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from insarquake._arrays import Array
+from insarquake.plots.shared.colours import Scale
+from insarquake.plots.shared.numbers import round_up
+from insarquake.plots.shared.raster import Window
 from insarquake_widgets._kit import models, style
-from insarquake_widgets._kit.colours import Scale, round_up
-from insarquake_widgets._kit.raster import Window
+from insarquake_widgets._kit.colours import encode
 
 # Shares of the side of the map.
 _KEY_ARROW, _HEAD = 0.16, 0.025
@@ -58,7 +60,7 @@ class Sites:
             "y": places.imag,
             "size": np.where(level_only, 0.7, 1) * self._size,
             "marker": np.where(level_only, "triangle", "circle").tolist(),
-            "code": scale.encode(motion[:, 2]),
+            "code": encode(scale, motion[:, 2]),
             "words": list(map(_words, motion)),
         }
         longest = max(float(np.abs(_level(observed)).max()), 1e-3)

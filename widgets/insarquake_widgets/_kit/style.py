@@ -7,7 +7,7 @@ from typing import Any
 from bokeh.core.properties import value
 from bokeh.plotting import figure
 
-from insarquake_widgets._kit import models
+from insarquake_widgets._kit import models, upstream
 
 INK = "#1f2933"
 MUTED = "#616e7c"
@@ -36,22 +36,6 @@ small, .muted {{ font-size: 11px; color: {MUTED}; }}
 .placeholder {{ padding: 36px; text-align: center; color: {MUTED}; font-size: 13px; }}
 """
 
-# For any new text, Bokeh lays out the whole page again, which takes longer than painting the maps.
-# It still does if the text changes the element's size.
-_TEXT_ALONE = """
-const view = cb_context.index.find_one(cb_obj)
-if (view?.markup_el != null) view.rerender = () => { view.markup_el.innerHTML = cb_obj.text }
-"""
-# Bokeh takes a button held still for 0.3 s as a press, and then ignores the drag or the tap.
-# This stops its timer as the pointer arrives, and undoes a press that got in first.
-_NO_PRESS = """
-const gestures = cb_context.index.find_one(cb_obj.origin)?.canvas_view.ui_event_bus.ui_gestures
-if (gestures == null) return
-gestures._cancel_timeout?.()
-gestures._start_timeout = () => {}
-if (gestures.phase == "pressing") gestures.phase = "started"
-"""
-
 
 def markup(html: str = "", *, css: str = "", **properties: Any) -> models.Div:
     """A piece of HTML. Whatever came from a user or a file goes through `html.escape` first.
@@ -61,7 +45,7 @@ def markup(html: str = "", *, css: str = "", **properties: Any) -> models.Div:
     properties.setdefault("margin", 0)
     made = models.Div(text=html, disable_math=True, stylesheets=[_TEXT + css], **properties)
     if not html:
-        made.js_on_change("text", models.CustomJS(code=_TEXT_ALONE))
+        made.js_on_change("text", models.CustomJS(code=upstream.TEXT_ALONE))
     return made
 
 
@@ -151,7 +135,7 @@ def plot(width: int, height: int, x: str = "", y: str = "", **properties: Any) -
     properties = {"tools": "", "toolbar_location": None, "min_border": 6, **properties}
     made: Any = figure(frame_width=width, frame_height=height, **properties)
     made.toolbar.logo = None
-    made.js_on_event("mouseenter", models.CustomJS(code=_NO_PRESS))
+    made.js_on_event("mouseenter", models.CustomJS(code=upstream.NO_PRESS))
     # A plot takes no keys, and would keep a dotted frame after any click.
     made.stylesheets = [".bk-Canvas { --outline-width: 0px; }"]
     made.outline_line_color = RULE

@@ -9,10 +9,8 @@ from typing import Any
 
 import panel as pn
 import param
-from panel.io.model import diff
-from panel.io.notebook import send
 
-from insarquake_widgets._kit import models
+from insarquake_widgets._kit import models, upstream
 from insarquake_widgets._kit.host import Host
 
 Draw = Callable[[], object]
@@ -22,24 +20,6 @@ Guard = Callable[[], AbstractContextManager[None]]
 _PATIENCE = 0.2
 _LONGEST_REST = 0.1
 _SECONDS_BETWEEN_TRIES = 0.2
-
-# In a notebook, Panel sends every change that came from Python back to it: whole images, and old
-# values that would undo newer ones. This drops them, as a served page does. Panel also waits
-# 50 ms before it sends a change, though it never has more than one message on its way.
-_NO_ECHO = """
-const link = cb_obj.document.roots().find((root) => "_event_buffer" in root)
-if (link == null || link._drops_echoes) return
-const send = link._document_changed.bind(link), is_new = (event) => event.sync !== false
-link._document_changed = (event) => is_new(event) && send(event)
-link._event_buffer = link._event_buffer.filter(is_new)
-link.setv({debounce: 0}, {silent: true, sync: false})
-link._drops_echoes = true
-"""
-
-
-def _is_queued(document: Any) -> bool:
-    """Whether Panel holds changes to a served page that wait for its socket."""
-    return document in getattr(pn.io.document, "_WRITE_MSGS", ())
 
 
 class View:
@@ -72,9 +52,9 @@ class View:
         self._drawing_thread: int | None = None
         self._asked: float | None = None
         self._rested = 0.0
-        self._unsent: list[Any] = []
+        self._outbox = upstream.Outbox(comm)
         if comm is not None:
-            container.js_on_change("tags", models.CustomJS(code=_NO_ECHO))
+            container.js_on_change("tags", models.CustomJS(code=upstream.NO_ECHO))
 
     def follow(self, draw: Draw, owner: param.Parameterized, *names: str) -> None:
         """Run `draw` as the display is built, and after each change to these parameters."""
@@ -223,25 +203,19 @@ class View:
 
     def _push(self, document: Any) -> None:
         self._container.tags = [time.monotonic()]
-        waiting = bool(self._unsent)
-        if (message := diff(document)) is not None:
-            self._unsent.append(message)
-        if self._comm._comm or not waiting:
+        waiting = bool(self._outbox.unsent)
+        self._outbox.take(document)
+        if self._outbox.connected or not waiting:
             self._send()
 
     def _send(self) -> None:
-        # In "Run all" the page connects late. Panel's `push` would then retry each message on a
-        # timer of its own, and an old one could arrive last.
         with self._lock:
-            while self._unsent and self._comm._comm:
-                send(self._comm, self._unsent.pop(0))
-            if self._unsent and self._host.has_loop:
+            self._outbox.send()
+            if self._outbox.unsent and self._host.has_loop:
                 self._host.post(self._send, _SECONDS_BETWEEN_TRIES)
 
     def _send_queued(self) -> None:
-        # If the message ahead ends just as one joins the queue, Panel leaves that one there until
-        # the next change, and the page goes on showing what is no longer so.
-        if _is_queued(self._container.document):
+        if upstream.is_queued(self._container.document):
             with self.updating():
                 self._container.tags = [time.monotonic()]
 
@@ -254,7 +228,7 @@ class View:
             # Before then Panel's hold drops changes, though the page may have its copy already.
             with pn.io.hold(document):
                 yield
-            if _is_queued(document):
+            if upstream.is_queued(document):
                 self._host.post(self._send_queued, _SECONDS_BETWEEN_TRIES)
         elif self._comm is not None:
             # A notebook's document stays on hold for good, and sends nothing until it is pushed.

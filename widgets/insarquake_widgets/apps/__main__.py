@@ -8,7 +8,7 @@ import webbrowser
 from pathlib import Path
 from typing import Any
 
-from insarquake_widgets.apps._shelf import add_host_options
+from insarquake_widgets.apps._uploads import add_host_options
 
 _HERE = Path(__file__).parent
 _EVERY_ADDRESS = ("0.0.0.0", "::")

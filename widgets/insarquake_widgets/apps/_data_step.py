@@ -13,10 +13,10 @@ from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.apps import _page
-from insarquake_widgets.apps._shelf import HOST, Shelf
 from insarquake_widgets.apps._source_form import source_forms
 from insarquake_widgets.apps._sources import Source, is_displacement, read_source
 from insarquake_widgets.apps._transfers import Transfers
+from insarquake_widgets.apps._uploads import HOST, Shelf
 
 #: What the files of one batch usually have in common. Their geometry and dates differ.
 SHARED = ("unit", "positive", "wavelength", "kind", "columns", "decimal", "xy_unit", "nodata")

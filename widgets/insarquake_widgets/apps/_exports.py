@@ -3,21 +3,20 @@
 import shutil
 import zipfile
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import insarquake as iq
 from insarquake._files import write_text
 from insarquake._progress import report
-from insarquake.study.pipeline import centroid_of, quick_verdict
-from insarquake.study.sources import preview
+from insarquake.io.options import FILE_OPTIONS
 from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.view import View
-from insarquake_widgets._preparation_work import PREPARATION_KEYS
-from insarquake_widgets.apps._shelf import HOST
-from insarquake_widgets.apps._sources import FILE_OPTIONS, with_paths
+from insarquake_widgets.apps._sources import checked_options
+from insarquake_widgets.apps._uploads import HOST
+from insarquake_widgets.data.data_preparation import PREPARATION_KEYS
 
 _NOISE = ("sill", "nugget", "range")
 _PLANE = ("lon", "lat", "depth", "strike", "dip", "length", "width", "rake")
@@ -48,11 +47,11 @@ def repeatable(bench: Any) -> Repeatable:
     sets, files = _data_tables(bench, tables)
     slip = {"rake_spread": solved["rake_spread"]}
     slip["smoothing"] = store.slip.criterion or store.slip.smoothing
-    searched = dict(bench.search._searched)
-    if bench.candidate is not None and searched.pop("ramp") == solved["ramp"]:
+    searched = dict(store._searched)
+    if store._candidate is not None and searched.pop("ramp") == solved["ramp"]:
         near = searched.pop("near")
         slip |= {name: solved[name] for name in ("patches", "margin")}
-        slip["candidate"] = bench.candidate + 1
+        slip["candidate"] = store._candidate + 1
         geometry = {"search": searched | {"resample": False}}
     else:
         near, mesh = None, store.l_curve.mesh
@@ -72,13 +71,12 @@ def _data_tables(bench: Any, tables: list[dict[str, Any]]) -> tuple[list[Any], d
     """Uploads are read and corrected again. Other data are saved as they are after correction."""
     sources = {source.data: source for source in bench.data.sources}
     shelf, sets, files = bench.shelf, [], {}
-    stages = zip(bench.corrections.originals, bench.store.data, tables, strict=True)
+    masked = [bench.store._masked[points] for points in bench.store.points]
+    stages = zip(bench.corrections.originals, masked, tables, strict=True)
     for number, (original, corrected, table) in enumerate(stages, 1):
         source = sources.get(original)
         names = [] if source is None else _files_of(source, table)
-        # A study masks before it fits a ramp, and the workbench after.
-        reordered = "masks" in table and table.keys() & {"remove_ramp", "remove_elevation"}
-        if source is None or reordered or any(name.startswith(f"{HOST}/") for name in names):
+        if source is None or any(name.startswith(f"{HOST}/") for name in names):
             path = f"data/data-set-{number}.nc"
             files[path] = corrected
             sets.append(
@@ -88,7 +86,7 @@ def _data_tables(bench: Any, tables: list[dict[str, Any]]) -> tuple[list[Any], d
         batches = {name.partition("/")[0] for name in names}
         needed = (name for name in shelf.uploads if name.partition("/")[0] in batches)
         files |= {f"data/{name}": shelf.path(name) for name in needed}
-        table = with_paths(source.options, "data/{}".format) | table
+        table = checked_options(source.options).located("data/{}".format) | table
         if "gacos" in table:
             table["gacos"] = [f"data/{name}" for name in table["gacos"]]
         sets.append({"path": f"data/{source.file}"} | table)
@@ -102,32 +100,15 @@ def _files_of(source: Any, table: dict[str, Any]) -> list[str]:
     return names
 
 
-def inversion(bench: Any) -> Callable[[iq.Progress | None], iq.Inversion]:
+def inversion(bench: Any) -> Callable[..., iq.Inversion]:
     """Long work that returns what is on the bench now, as `insarquake.invert` would."""
-    store = bench.store
-    study = None if len(store.faults) > 1 else repeatable(bench).study
-    found = bench.candidate is not None
-    result = iq.Inversion(
-        **_event(bench, bench.search._searched["near"] if found else None),
-        data=tuple(map(preview, store.data)),
-        geometry=store.geometry if found else None,
-        l_curve=store.l_curve,
-        slip=store.slip,
-        study="" if study is None else study.to_toml(),
+    case = bench.data.case
+    return bench.store._reporter(
+        name=bench.data.event_name,
+        time=case and case[1].time,
+        study="" if len(bench.store.faults) > 1 else repeatable(bench).study.to_toml(),
         notes=tuple(words for s in bench.data.sources if s.ready for words in s.warnings),
     )
-
-    def finish(progress: iq.Progress | None) -> iq.Inversion:
-        if study is None or study.fault is not None or result.geometry is None:
-            return result
-        candidate = result.geometry.candidates[study.slip.candidate - 1]
-        return replace(
-            result,
-            centroid=centroid_of(study, candidate, progress),
-            verdict=quick_verdict(study, result.geometry, progress),
-        )
-
-    return finish
 
 
 def write_zip(path: Path, files: Iterable[tuple[str, Any]], progress: iq.Progress) -> None:
@@ -175,7 +156,7 @@ class Downloads(Component):
         result = inversion(self._bench)
 
         def write(path: Path, progress: iq.Progress) -> None:
-            finished = result(progress)
+            finished = result(progress=progress)
             report(progress, "Drawing the figures", 0, 0)
             write_text(path, finished.report())
 
@@ -185,7 +166,7 @@ class Downloads(Component):
         result = inversion(self._bench)
 
         def write(path: Path, progress: iq.Progress) -> None:
-            result(progress).write(folder := path.with_name("results"), progress=progress)
+            result(progress=progress).write(folder := path.with_name("results"), progress=progress)
             files = (file for file in sorted(folder.rglob("*")) if file.is_file())
             write_zip(
                 path, ((file.relative_to(folder).as_posix(), file) for file in files), progress

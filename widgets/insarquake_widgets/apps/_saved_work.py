@@ -21,11 +21,11 @@ from insarquake.io._archives import open_zip
 from insarquake.io.options import explain
 from insarquake.study.settings import DataSettings
 from insarquake_widgets._kit.host import Host
-from insarquake_widgets._preparation_work import PREPARATION_KEYS
 from insarquake_widgets.apps._exports import download, write_zip
-from insarquake_widgets.apps._shelf import Shelf
-from insarquake_widgets.apps._sources import Source, read_source, with_paths
-from insarquake_widgets.correction_viewer import NO_CORRECTION
+from insarquake_widgets.apps._sources import Source, checked_options, read_source
+from insarquake_widgets.apps._uploads import Shelf
+from insarquake_widgets.data.correction_viewer import NO_CORRECTION
+from insarquake_widgets.data.data_preparation import PREPARATION_KEYS
 
 _FORMAT = 1
 _CHOICES = "workbench.json"
@@ -79,8 +79,8 @@ def save(bench: Any) -> Path | None:
         files={source.file: source.options for source in bench.data.sources},
         tables=bench.tables(),
         epicentre=store.epicentre,
-        search=store.geometry and _Search(**bench.search._searched),
-        candidate=bench.candidate,
+        search=store.geometry and _Search(**store._searched),
+        candidate=store._candidate,
         faults=[dataclasses.asdict(fault) for fault in store.faults],
         slip=store.slip and _Slip(**slip, criterion=picker.criterion, index=picker.index),
     )
@@ -167,7 +167,7 @@ def _check(work: _Work, shelf: Shelf) -> None:
         raise iq.InputError(f"{work.case[0]!r:.60} is not a case of this workbench.")
     for options in work.files.values():
         if source_files := {k: v for k, v in options.items() if k.endswith(("_file", "_files"))}:
-            with_paths(source_files, shelf.path)
+            checked_options(source_files).located(shelf.path)
     for index, table in enumerate(work.tables):
         for key in table.keys() - {*NO_CORRECTION, *PREPARATION_KEYS}:
             raise iq.InputError(f"{key!r:.60} is not a setting of the workbench.")
@@ -208,6 +208,8 @@ def _replay(bench: Any, work: _Work, case: Any, sources: tuple[Source, ...]) -> 
         bench.by_hand = bool(work.faults)
     if work.slip is not None:
         picker.param.update(work.slip.model_dump())
+        # A new index counts as picked by hand, unless the criterion changes with it.
+        picker.criterion = work.slip.criterion
         picker.solve()
         yield 4, picker
     bench.param.update(step=work.step, notice="Your work is open again.")

@@ -5,11 +5,11 @@ from functools import partial
 from html import escape
 from typing import Any
 
-from insarquake.io.options import ReadOptions
+from insarquake.io.options import FILE_OPTIONS, ReadOptions
 from insarquake_widgets._kit import controls, overlays, style
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.apps import _page
-from insarquake_widgets.apps._sources import FILE_OPTIONS, Source
+from insarquake_widgets.apps._sources import Source
 
 _SCHEMA = ReadOptions.model_json_schema()["properties"]
 #: The words for options whose names do not explain themselves, with a unit and an example.

@@ -1,7 +1,7 @@
 """Reading a visitor's file, and finding out what must be asked about it."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import Any
@@ -9,9 +9,9 @@ from typing import Any
 import insarquake as iq
 from insarquake.errors import collecting_warnings
 from insarquake.io.options import MissingOptions, ReadOptions
-from insarquake_widgets.apps._shelf import Shelf
+from insarquake.study import pipeline
+from insarquake_widgets.apps._uploads import Shelf
 
-FILE_OPTIONS = tuple(name for name in ReadOptions.model_fields if re.search("_files?$", name))
 DELAY_MAP = re.compile(r"\.(ztd|ztd\.tif|ztd\.geo\.tif|sltd\.geo\.tif)$", re.IGNORECASE)
 # Headers, pictures, and the layers that the processors write beside a displacement.
 _COMPANION = re.compile(
@@ -51,32 +51,25 @@ def is_displacement(name: str) -> bool:
     return not (_COMPANION.search(name) or DELAY_MAP.search(name))
 
 
-def with_paths(options: Mapping[str, Any], locate: Callable[[str], Any]) -> dict[str, Any]:
-    """Checked options, with each name of a file passed through `locate`."""
-    given = ReadOptions(**options).given()
-    if "crs" in given and not re.fullmatch(r"EPSG:\d+", given["crs"].strip(), re.IGNORECASE):
+def checked_options(options: Mapping[str, Any]) -> ReadOptions:
+    checked = ReadOptions(**options)
+    if checked.crs and not re.fullmatch(r"EPSG:\d+", checked.crs.strip(), re.IGNORECASE):
         raise iq.InputError("Give the coordinate system as an EPSG code, such as EPSG:32638.")
-    for name in given.keys() & FILE_OPTIONS:
-        value = given[name]
-        given[name] = locate(value) if isinstance(value, str) else tuple(map(locate, value))
-    return given
+    return checked
 
 
 def read_source(shelf: Shelf, file: str, options: Mapping[str, Any]) -> Source:
     """What is wrong with the file or the options goes into the result, beside what to ask."""
     source = Source(file, dict(options))
     try:
-        path, given = shelf.readable(file), with_paths(options, shelf.readable)
+        path, given = shelf.readable(file), checked_options(options)
         with collecting_warnings() as warnings:
-            data = iq.read(path, **given)
+            data = pipeline.read(path, given, shelf.readable)
     except MissingOptions as error:
-        asked = (*error.options, *_asked_next(path, given, error.options))
+        asked = (*error.options, *_asked_next(path, given.located(shelf.readable), error.options))
         return replace(source, asked=asked, problem=shelf.plain(str(error)))
     except iq.InputError as error:
         return replace(source, problem=shelf.plain(str(error)))
-    if not isinstance(data, iq.Scene | iq.Points):
-        problem = "This is a stack of many dates, and the workbench needs one interferogram."
-        return replace(source, problem=problem)
     source = replace(source, data=data, warnings=tuple(map(shelf.plain, warnings)))
     if source.ready:
         return source

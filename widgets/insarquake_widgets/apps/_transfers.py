@@ -16,7 +16,7 @@ import param
 from insarquake import InputError
 from insarquake_widgets._kit import controls, models, style
 from insarquake_widgets._kit.view import View
-from insarquake_widgets.apps._shelf import Shelf
+from insarquake_widgets.apps._uploads import Shelf
 
 _PIECE = 2_000_000
 

@@ -4,8 +4,8 @@ import argparse
 
 import panel as pn
 
-from insarquake_widgets.apps._bench import Workbench
-from insarquake_widgets.apps._shelf import add_host_options
+from insarquake_widgets.apps._uploads import add_host_options
+from insarquake_widgets.apps._workbench import Workbench
 
 if __name__.startswith("bokeh_app"):
     host = add_host_options(argparse.ArgumentParser()).parse_args()

@@ -1,0 +1,141 @@
+"""East, north and up from scenes that look in different directions."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from insarquake._arrays import Array
+from insarquake._limits import check_matrix
+from insarquake.data.decomposition.displacement_field import DisplacementField
+from insarquake.data.decomposition.pixel_systems import (
+    PixelSystems,
+)
+from insarquake.data.decomposition.resampling import resampled, shared_grid
+from insarquake.data.grid import Grid
+from insarquake.data.noise.variogram import estimate_noise
+from insarquake.data.noise_model import Noise
+from insarquake.data.scene import Scene
+from insarquake.errors import InputError, suggestion
+
+_MOST_PIXELS = 500_000
+_METHODS = ("least-squares", "tikhonov")
+_UNRESOLVED_RATIO = 20
+
+
+def decompose(
+    scenes: Iterable[Scene],
+    *,
+    grid: Grid | None = None,
+    noise: Sequence[Noise | float] | None = None,
+    method: str = "least-squares",
+    regularisation: float | None = None,
+    correct_bias: bool = True,
+    north: bool = True,
+) -> DisplacementField:
+    """Solve for three components of displacement at every pixel.
+
+    Any offset or ramp in a scene goes into the answer, much enlarged in the north: take them out
+    first, with `remove_ramp`. Where the scenes give only two directions, north is taken as zero.
+
+    Parameters
+    ----------
+    scenes
+        Any mix of line-of-sight and azimuth-offset scenes, on any grids.
+    grid
+        By default the scenes' own, or one over their overlap, with at most 500,000 pixels.
+    noise
+        For each scene, its `Noise` or its standard deviation in metres. Estimated by default.
+    method
+        Weighted ``"least-squares"``, or ``"tikhonov"``, which damps what is poorly seen.
+    regularisation
+        Tikhonov's k, in 1/m. By default generalised cross-validation chooses one for all pixels.
+    correct_bias
+        Whether Tikhonov's estimate of its own bias is subtracted.
+    north
+        False takes north as zero everywhere.
+    """
+    scenes = [scenes] if isinstance(scenes, Scene) else list(scenes)
+    if len(scenes) < 2 or not all(isinstance(scene, Scene) for scene in scenes):
+        raise InputError("Give at least two scenes that look from different directions.")
+    if method not in _METHODS:
+        raise InputError(f"'{method}' is not a method. {suggestion(method, _METHODS)}")
+    if regularisation is not None and not (method == "tikhonov" and 0 <= regularisation < np.inf):
+        raise InputError("`regularisation` is zero or more, and needs method = 'tikhonov'.")
+    for scene in scenes:
+        if scene.look is None:
+            raise scene._no_look_error()
+    noises = _noises(scenes, noise)
+    grid = grid or shared_grid(scenes, _MOST_PIXELS)
+    check_matrix(grid.shape[0] * grid.shape[1], 50, "The decomposition", "Give a coarser `grid`.")
+    scenes = [resampled(scene, grid) for scene in scenes]
+    seen = np.sum([scene.valid for scene in scenes], axis=0) >= 2
+    rows, columns = np.nonzero(seen)
+    systems = PixelSystems(scenes, noises, rows, columns, north)
+    if not systems.solvable.any():
+        raise InputError(
+            "No pixel is seen from two different directions. Add a track from the other side, "
+            "or azimuth offsets."
+        )
+    warnings = []
+    if method == "tikhonov" and regularisation is None:
+        regularisation = systems.cross_validated()
+        if regularisation is None:
+            warnings.append(
+                "Cross-validation needs pixels with more scenes than components, so nothing was "
+                "damped. Add a scene, or give `decompose` a `regularisation`."
+            )
+    gains, resolution = systems.operators(regularisation or 0.0, correct_bias)
+    covariance = gains @ gains.transpose(0, 2, 1)
+    assumed = systems.north_assumed
+    covariance[assumed, 1, :] = covariance[assumed, :, 1] = np.nan
+
+    def spread(values: Array) -> Array:
+        out = np.full((*values.shape[1:], *grid.shape), np.nan)
+        values[~systems.solvable] = np.nan
+        out[..., seen] = np.moveaxis(values, 0, -1)
+        return out
+
+    return DisplacementField(
+        grid=grid,
+        displacement=spread(np.einsum("pck,pk->pc", gains, systems.data)),
+        covariance=spread(covariance),
+        resolution=spread(resolution),
+        scenes=tuple(scenes),
+        noise=noises,
+        regularisation=regularisation or 0.0,
+        correct_bias=correct_bias,
+        solve_north=north,
+        warnings=(*_about_north(systems), *warnings),
+    )
+
+
+def _noises(scenes: Sequence[Scene], noise: Sequence[Noise | float] | None) -> tuple[Noise, ...]:
+    if noise is None:
+        return tuple(estimate_noise(scene) for scene in scenes)
+    if np.shape(noise) != (len(scenes),):  # type: ignore[arg-type]
+        raise InputError(f"Give the noise of each of the {len(scenes)} scenes, in a list.")
+    return tuple(
+        item if isinstance(item, Noise) else Noise(sill=item * abs(item), nugget=item**2, range=1.0)
+        for item in noise
+    )
+
+
+def _about_north(systems: PixelSystems) -> list[str]:
+    found = []
+    assumed, solvable = systems.north_assumed, systems.solvable
+    if share := assumed[solvable].mean():
+        where = "everywhere" if share == 1 else f"at {max(100 * share, 1):.0f}% of the pixels"
+        found.append(
+            f"North is not resolved, and is assumed to be zero, {where}. Any true northward "
+            "motion there leaks into up and east."
+        )
+    if (solved := solvable & ~assumed).any():
+        gains = systems.operators(0.0, False)[0][solved]
+        east, north, _ = np.linalg.norm(gains, axis=2).T
+        if (ratio := float(np.median(north / east))) > _UNRESOLVED_RATIO:
+            found.append(
+                f"North is not resolved: without damping it is {ratio:.0f} times less certain "
+                "than east, because every satellite flies nearly north or south. Azimuth offsets "
+                "would help."
+            )
+    return found

@@ -1,0 +1,230 @@
+"""Which of several candidate planes slipped, and whether the data can tell."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from insarquake._arrays import Array, wrap_degrees
+from insarquake._progress import Progress, report
+from insarquake._threads import run_all, serial_blas
+from insarquake.data.catalog import Catalog
+from insarquake.data.preparation import Data, as_list, check_epicentre, ready_to_invert
+from insarquake.data.traces import Traces
+from insarquake.errors import InputError
+from insarquake.geometry.fault import Fault
+from insarquake.geometry.frame import LocalFrame
+from insarquake.geometry.mechanism import depth_axes
+from insarquake.inversion.linear.weighting import Ramps, Weighting
+from insarquake.inversion.nodal_planes import comparison as plane_context
+from insarquake.inversion.nodal_planes.comparison_results import PlaneComparison, PlaneScore
+from insarquake.inversion.nodal_planes.evidence import Contender
+from insarquake.inversion.nodal_planes.joint_problem import JointProblem, room_for
+from insarquake.inversion.nodal_planes.joint_results import JointResult
+from insarquake.inversion.source.results import Candidate
+
+Plane = Fault | Candidate | JointResult
+
+_STAGE = "Comparing the planes"
+_FEWEST_SIMULATIONS = 20
+_MAPPED_WITHIN = 50e3
+_PIECES = 20
+
+
+def compare_planes(
+    data: Data,
+    planes: Sequence[Plane] | Mapping[str, Plane],
+    *,
+    catalog: Catalog | None = None,
+    traces: Traces | None = None,
+    patches: int = 200,
+    ramp: Ramps = "offset",
+    widen: bool = True,
+    simulations: int = 200,
+    seed: int = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> PlaneComparison:
+    """Rank candidate planes by their marginal likelihood, and say whether the data can tell.
+
+    Slip is solved again on every plane, with errors that all of them share. A plane that comes as
+    a rectangle may also keep its uniform slip. Then data are simulated from each plane with that
+    noise, and ranked in the same way, to count how often noise alone favours the wrong one.
+
+    Parameters
+    ----------
+    data
+        Scenes or points. They need not be those that the planes were found from.
+    planes
+        Two or more, in a list or by name: results of `fit_joint`, candidates of `fit_geometry`,
+        or uniform-slip faults. The last two are enlarged, and cut into about `patches` triangles.
+        Fit each first: the bare `.auxiliary()` of a fitted fault can lose though it is true.
+    catalog, traces
+        Aftershocks and mapped faults. They are reported beside the ranking, and do not change it.
+    ramp, widen
+        As in `l_curve`, but the default is an offset, so that planes are scored as in `fit_joint`.
+    simulations
+        The number of data sets to simulate from each plane.
+    """
+    named = _named(planes)
+    if simulations < _FEWEST_SIMULATIONS:
+        raise InputError(
+            f"{simulations} simulations cannot show a 5% chance. Ask for {_FEWEST_SIMULATIONS} or "
+            "more."
+        )
+    data = as_list(data)
+    for name, plane in named.items():
+        centre = plane.plane if isinstance(plane, JointResult) else plane
+        check_epicentre((centre.lon, centre.lat), data, f"middle of {name}")
+    report(progress, _STAGE, 0, len(named))
+    with serial_blas():
+        problems = _problems(Weighting(ready_to_invert(data), ramp), list(named.values()), patches)
+        contenders = [
+            Contender(*problem, plane)
+            for problem, plane in zip(problems, named.values(), strict=True)
+        ]
+        if widen:
+            contenders = _with_shared_errors(contenders, list(named.values()))
+        order = np.argsort([contender.cost for contender in contenders], kind="stable")
+        contenders = [contenders[index] for index in order]
+        # Every plane meets the same noise, which makes their rates easier to compare.
+        noise = contenders[0].problem.weighting.white_noise(simulations, seed)
+        work = partial(_simulated_costs, contenders, noise)
+        costs = np.array(run_all(work, contenders, executor, progress, _STAGE))
+    names = [list(named)[index] for index in order]
+    return _comparison(names, contenders, costs, catalog, traces)
+
+
+def _named(planes: Sequence[Plane] | Mapping[str, Plane]) -> dict[str, Fault | JointResult]:
+    if not isinstance(planes, Sequence | Mapping) or len(planes) < 2:
+        raise InputError(
+            "Give at least two planes to compare, such as the `.candidates` of `fit_geometry`."
+        )
+    if not isinstance(planes, Mapping):
+        planes = {f"plane {number}": plane for number, plane in enumerate(planes, 1)}
+    named: dict[str, Fault | JointResult] = {}
+    for name, plane in planes.items():
+        if isinstance(plane, Candidate) and len(plane.faults) == 1:
+            plane = plane.fault
+        if not isinstance(plane, Fault | JointResult):
+            raise InputError(
+                f"{name} is not one plane. Give a Fault, a result of `fit_joint`, or a candidate "
+                "with a single fault."
+            )
+        named[str(name)] = plane
+    return named
+
+
+def _problems(
+    weighting: Weighting, planes: Sequence[Fault | JointResult], patches: int
+) -> list[tuple[JointProblem, Array]]:
+    """Each plane as a problem and its values."""
+    faults, found = [plane for plane in planes if isinstance(plane, Fault)], []
+    for plane in planes:
+        if isinstance(plane, Fault):
+            # A larger plane pays for its room, so all the faults get the same.
+            problem = JointProblem.of(weighting, plane, *room_for(faults), patches)
+            found.append((problem, problem.at_pivot()))
+        else:
+            grid = plane.plane.length, plane.plane.width, plane.model.mesh.shapes[0]
+            problem = JointProblem.of(weighting, plane.pivot, *grid)
+            found.append((problem, problem.best_smoothed(plane.swarm.best)))
+    return found
+
+
+def _with_shared_errors(
+    contenders: list[Contender], planes: Sequence[Fault | JointResult]
+) -> list[Contender]:
+    """Errors are widened no more than the plane that fits best needs."""
+    best = min(contenders, key=lambda contender: contender.cost)
+    if (widened := best.problem.widened_for(best.displacement)) is best.problem:
+        return contenders
+    weighting, widening, shared = widened.weighting, widened.widening, []
+    for each, plane in zip(contenders, planes, strict=True):
+        problem = dataclasses.replace(each.problem, weighting=weighting, widening=widening)
+        shared.append(Contender(problem, problem.best_smoothed(each.values), plane))
+    return shared
+
+
+def _simulated_costs(contenders: list[Contender], noise: Array, truth: Contender) -> Array:
+    data = truth.model[:, None] + truth.scale * noise
+    return np.array([contender.costs(data) for contender in contenders])
+
+
+def _comparison(
+    names: list[str],
+    contenders: list[Contender],
+    costs: Array,
+    aftershocks: Catalog | None,
+    traces: Traces | None,
+) -> PlaneComparison:
+    """`costs` has shape (true plane, fitted plane, simulation)."""
+    planes = [contender.slip.model.mesh.planes[0] for contender in contenders]
+    if aftershocks is not None:
+        aftershocks = plane_context.aftershocks_near(planes, aftershocks)
+    strikes = plane_context.mapped_strikes(planes, traces or Traces(lines=()))
+    confusion = np.mean(costs.argmin(axis=1)[..., None] == np.arange(len(names)), axis=1)
+    scores = []
+    for index, (name, contender, plane) in enumerate(zip(names, contenders, planes, strict=True)):
+        behind = contender.cost - contenders[0].cost
+        scores.append(
+            PlaneScore(
+                name=name,
+                slip=contender.slip,
+                uniform_rms=contender.uniform_rms,
+                log_likelihood=float(0.0 - behind / 2),
+                wrong_rate=float(1 - confusion[index, index]),
+                chance=float(np.mean(costs[index, index] - costs[index, 0] >= behind)),
+                aftershock_distance=plane_context.aftershock_distance(plane, aftershocks),
+                strike_difference=plane_context.strike_difference(plane, *strikes),
+            )
+        )
+    return PlaneComparison(
+        planes=tuple(scores),
+        confusion=confusion,
+        simulations=costs.shape[2],
+        aftershocks=aftershocks,
+        widening=contenders[0].problem.widening,
+    )
+
+
+def _middle(planes: Sequence[Fault]) -> LocalFrame:
+    return LocalFrame.around([plane.lon for plane in planes], [plane.lat for plane in planes])
+
+
+def aftershocks_near(planes: Sequence[Fault], catalog: Catalog) -> Catalog:
+    """Those with a depth that lie over or beside the planes. Every plane is judged by the same."""
+    reach = max(np.hypot(plane.length, plane.width) for plane in planes) / 2
+    distance = np.hypot(*_middle(planes).to_local(catalog.lon, catalog.lat))
+    return catalog.select((distance <= reach) & np.isfinite(catalog.depth))
+
+
+def aftershock_distance(plane: Fault, catalog: Catalog | None) -> float | None:
+    """The median distance in metres, at right angles to the plane and its continuation."""
+    if catalog is None or not len(catalog):
+        return None
+    offsets = [*plane.frame.to_local(catalog.lon, catalog.lat), catalog.depth - plane.depth]
+    return float(np.median(np.abs(depth_axes(plane.strike, plane.dip)[2] @ offsets)))
+
+
+def mapped_strikes(planes: Sequence[Fault], traces: Traces) -> tuple[Array, Array]:
+    """The azimuth of each stretch of the traces, and its length within 50 km of the planes."""
+    known = ~np.isnan(traces.joined[:, 0])
+    places = np.full(len(known), np.nan, dtype=complex)
+    east, north = _middle(planes).to_local(*traces.joined[known].T)
+    places[known] = north + 1j * east
+    stretches = known[:-1] & known[1:]
+    starts, steps = places[:-1][stretches], np.diff(places)[stretches]
+    pieces = starts[:, None] + steps[:, None] * (np.arange(_PIECES) + 0.5) / _PIECES
+    lengths = np.abs(steps) * np.mean(np.abs(pieces) <= _MAPPED_WITHIN, axis=1)
+    return np.angle(steps, deg=True), lengths
+
+
+def strike_difference(plane: Fault, azimuths: Array, lengths: Array) -> float | None:
+    """The median angle to the traces, by length, from 0° to 90°. A trace has no direction."""
+    if not lengths.any():
+        return None
+    angles = np.abs(wrap_degrees(2 * (azimuths - plane.strike))) / 2
+    return float(np.quantile(angles, 0.5, weights=lengths, method="inverted_cdf"))

@@ -1,0 +1,283 @@
+"""The workbench: the widgets of each step, joined, under a bar that leads from one to the next."""
+
+import math
+import re
+import time
+from functools import partial
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+import param
+
+import insarquake_widgets as iw
+from insarquake import InputError
+from insarquake_widgets._kit import controls, style
+from insarquake_widgets._kit.component import Component
+from insarquake_widgets._kit.view import View
+from insarquake_widgets.apps import _page, _saved_work
+from insarquake_widgets.apps._data_step import DataStep
+from insarquake_widgets.apps._exports import Downloads
+from insarquake_widgets.apps._sources import DELAY_MAP
+from insarquake_widgets.apps._transfers import Transfers
+from insarquake_widgets.apps._uploads import DEFAULT_MEGABYTES, Shelf
+
+_STEPS = {
+    "Data": "Start from a case study, or from your own interferograms. A unit, a sign or a look "
+    "direction is never guessed: you are asked for whatever a file does not say.",
+    "Correct": "Take out what is not the earthquake. Keep GACOS if it lowers the variance. A ramp "
+    "always does, but takes some of the signal too. You can skip this step.",
+    "Prepare": "The data are averaged into a few hundred cells, and their noise is measured, "
+    "which sets the error bars. Mask anything that looks wrong, or simply go on.",
+    "Fault": "Find the one rectangle with even slip that explains the data best. Give a rough "
+    "epicentre, press Run, and check that the residual maps look like noise.",
+    "Slip": "Let the slip vary over the plane. Press Solve, then tap along the curve to choose "
+    "the smoothing. If the residual maps still show the earthquake, choose less.",
+    "Results": "Take the results with you. The study repeats this work from the command line, "
+    "with the same answer.",
+}
+_BY_HAND = (
+    "Drag the fault or move its sliders until the model looks like the data. Fit from here "
+    "finishes the job."
+)
+DATA, CORRECT, PREPARE, FAULT, SLIP, RESULTS = range(len(_STEPS))
+_SECONDS_TO_CONFIRM = 15
+
+
+class Workbench(Component):
+    """Everything that one visitor has. As a widget it is the bar at the top; `page` is the app."""
+
+    step = param.Integer(DATA, bounds=(DATA, RESULTS))
+    by_hand = param.Boolean(
+        False, doc="Let the computer search, or move the fault yourself and watch the fit."
+    )
+
+    def __init__(self, data_dir: Path | None = None, megabytes: int = DEFAULT_MEGABYTES) -> None:
+        super().__init__()
+        self.transfers = Transfers(lambda: self.shelf)
+        self.transfers.accept("work", self, partial(_saved_work.reopen, self), replacing=True)
+        self.data = DataStep(Shelf(data_dir, megabytes), self.transfers)
+        self.preview = iw.LosViewer(self.data)
+        self.corrections = iw.CorrectionViewer(self)
+        self.preparation = iw.DataPreparation(self)
+        self.search = iw.GeometrySearch(self)
+        self.sliders = iw.FaultSliders(self)
+        self.picker = iw.LCurvePicker(self)
+        self.viewer = iw.SlipViewer(self)
+        self.downloads = Downloads(self)
+        self._masks: dict[Any, dict[str, Any]] = {}
+        self._asked, self._found, self._restarting = -math.inf, False, False
+        self._join()
+
+    @property
+    def shelf(self) -> Shelf:
+        return self.data.shelf
+
+    @property
+    def workers(self) -> tuple[Component, ...]:
+        """The widgets that do long work."""
+        steps = self.data, self.corrections, self.preparation, self.search, self.sliders
+        return (self, *steps, self.picker, self.downloads)
+
+    def tables(self) -> list[dict[str, Any]]:
+        """For each data set, its corrections and preparation, with files by their shelf names."""
+        if any(widget.job.running for widget in (self.data, self.corrections, self.preparation)):
+            raise InputError("The data are still being worked on. Try again in a moment.")
+        tables = []
+        for table, more in zip(self.corrections.settings, self.preparation.settings, strict=True):
+            if "gacos" in table:
+                table["gacos"] = tuple(map(self.shelf.name_of, table["gacos"]))
+            tables.append(table | more)
+        return tables
+
+    def file_name(self, ending: str) -> str:
+        """The name of a download, from the event's name."""
+        stem = re.sub(r"\W+", "-", self.data.event_name.lower()).strip("-")[:50] or "earthquake"
+        return f"{stem}{'-simulated' * any(d.simulated for d in self.store.data)}-{ending}"
+
+    def page(self) -> pn.Column:
+        body = pn.Column(sizing_mode="stretch_width")
+        waiting = _Waiting(self)
+        shown: list[Component] = []
+
+        def fill(*_: Any) -> None:
+            parts = [waiting] if self.lacking() else self._parts()
+            if parts != shown:
+                body.objects, shown[:] = [part.__panel__() for part in parts], parts
+
+        self.param.watch(fill, ["step", "by_hand"])
+        self.store.param.watch(fill, ["data", "points", "faults", "slip"], precedence=5)
+        self.data.store.param.watch(fill, "data")
+        fill()
+        return _page.page(self, body)
+
+    def lacking(self, step: int | None = None) -> str:
+        """What must be done before a step can be, or nothing."""
+        store, step = self.store, self.step if step is None else step
+        needs = (
+            (CORRECT, store.data, "No data set is ready yet. Choose or finish one in step 1."),
+            (FAULT, store.points, "The data are not prepared yet: see step 3."),
+            (SLIP, store.faults, "There is no fault yet. Find one in step 4."),
+            (RESULTS, store.slip, "There is no slip yet. Solve for it in step 5."),
+        )
+        return next((words for first, held, words in needs if step >= first and not held), "")
+
+    def _guidance(self) -> str:
+        """Markup that says what to do in this step, and which files it goes on without."""
+        by_hand = self.step == FAULT and self.by_hand
+        words = _BY_HAND if by_hand else list(_STEPS.values())[self.step]
+        unready = [source.title for source in self.data.sources if not source.ready]
+        if unready and self.step > DATA:
+            names = ", ".join(unready[:3]) + f" and {len(unready) - 3} more" * (len(unready) > 3)
+            words += f"<br><b>Left out until finished in step 1:</b> {escape(names)}."
+        return words
+
+    def start_again(self, shelf: Shelf | None = None) -> None:
+        """Drop all the work and all the uploads."""
+        old = self.shelf
+        for widget in self.workers:
+            widget.job.cancel()
+            widget.param.update(error="", notice="")
+        shelf = shelf or Shelf(old.data_dir, old.megabytes)
+        self.data.param.update(shelf=shelf, case=None, sources=(), drafts={}, event_name="")
+        self.search.bounds = {}
+        self.param.update(step=DATA, by_hand=False)
+        old.close()
+
+    def close(self, session_context: Any) -> None:
+        """Delete the visitor's files. Work that is under way sees by itself that they have left."""
+        self.shelf.close()
+
+    def _ask_first(self) -> None:
+        """Start again on a second press, so that a slip of the hand loses nothing."""
+        now, before = time.monotonic(), self._asked
+        self._asked = now
+        if now - before < _SECONDS_TO_CONFIRM:
+            self.start_again()
+        else:
+            self.notice = "This drops your work and your uploads. Press Start again once more."
+
+    def _parts(self) -> list[Component]:
+        steps: list[list[Component]] = [
+            [self.data, *([self.preview] if self.data.store.data else [])],
+            [self.corrections],
+            [self.preparation],
+            [self.sliders if self.by_hand else self.search],
+            [self.picker],
+            [self.downloads, self.viewer],
+        ]
+        return steps[self.step]
+
+    def _join(self) -> None:
+        watch = self.store.param.watch
+        self.data.param.watch(self._new_sources, ["case", "sources"], precedence=1)
+        self.data.param.watch(self._new_files, "shelf")
+        self._new_files()
+        # The preparation starts afresh for new data, at precedence 1. Masks outlive a correction.
+        watch(lambda _: setattr(self, "_restarting", True), "data")
+        watch(self._put_masks_back, "data", precedence=2)
+        self.preparation.param.watch(self._remember_masks, "_prepared")
+        watch(self._new_points, "points")
+        watch(self._new_faults, "faults")
+        for source in (self.search, self.sliders):
+            source.param.watch(lambda event: self.picker.param.update(ramp=event.new), "ramp")
+        for widget in self.workers:
+            widget.param.watch(self._hide_folders, ["error", "notice"])
+
+    def _hide_folders(self, *events: Any) -> None:
+        for event in events:
+            setattr(event.obj, event.name, self.shelf.plain(event.new))
+
+    def _new_files(self, *_: Any) -> None:
+        maps = filter(DELAY_MAP.search, self.shelf.files)
+        self.corrections.delay_files = [str(self.shelf.readable(name)) for name in maps]
+
+    def _new_sources(self, *_: Any) -> None:
+        ready, before = self.data.ready, self.corrections.originals
+        if ready == before:
+            return
+        case = self.data.case and self.data.case[1]
+        if not set(ready) & set(before):
+            epicentre = case and (case.lon, case.lat)
+            self.store.param.update(
+                faults=(), epicentre=epicentre, catalog=case and case.aftershocks
+            )
+        self._masks = {data: self._masks[data] for data in ready if data in self._masks}
+        kept = dict(zip(before, self.corrections._tables, strict=True))
+        self.corrections._load(ready, [kept.get(data, {}) for data in ready])
+
+    def _remember_masks(self, event: Any) -> None:
+        pairs = zip(self.corrections.originals, event.new, strict=False)
+        if not self._restarting:
+            self._masks |= {data: prepared.choices.table() for data, prepared in pairs}
+
+    def _put_masks_back(self, _: Any) -> None:
+        self._restarting = False
+        self.preparation.settings = [self._masks.get(d, {}) for d in self.corrections.originals]
+
+    def _new_points(self, event: Any) -> None:
+        if event.new != event.old:
+            for widget in (self.search, self.picker):
+                if widget.job.running:
+                    widget.job.cancel()
+                    widget.notice = "The prepared data have changed, so this was stopped."
+            # A fault that was set by hand is the visitor's own, and stays.
+            faults = () if self._found else self.store.faults
+            self.store.param.update(geometry=None, l_curve=None, faults=faults)
+
+    def _new_faults(self, event: Any) -> None:
+        self._found = self.store._candidate is not None
+        if event.new != event.old:
+            self.picker.job.cancel()
+            self.store.l_curve = None
+
+    def _build(self, view: View) -> Any:
+        tabs = _page.large_tabs(view, self, "step", list(_STEPS))
+        guide = _page.words(name="guide")
+        onward = controls.button(
+            view, "Next", "", lambda: self.param.update(step=self.step + 1), primary=True, width=90
+        )
+        way = controls.choice(view, self, "by_hand", {"Search": False, "By hand": True})
+
+        def draw() -> None:
+            done = [step < RESULTS and not self.lacking(step + 1) for step in range(len(_STEPS))]
+            done[CORRECT] = any(steps for _, steps in self.corrections._done)
+            tabs.labels = [f"{at + 1}  {name}{'  ✓' * done[at]}" for at, name in enumerate(_STEPS)]
+            guide.text = f'<div class="guide">{self._guidance()}</div>'
+            way.visible, onward.visible = self.step == FAULT, self.step < RESULTS
+            onward.disabled = bool(self.lacking(self.step + 1))
+
+        view.follow(draw, self, "step", "by_hand")
+        view.follow(draw, self.data, "sources")
+        view.follow(draw, self.store, "data", "points", "faults", "slip")
+        hint = "Download one file with your uploads and all your choices, to go on another day."
+        save = controls.button(view, "Save work", hint, partial(_saved_work.save, self))
+        reopen = self.transfers.button("Open work…", "Go on from a file that you saved.", "work")
+        clear = controls.button(view, "Start again", "Drop the work and uploads.", self._ask_first)
+        across: dict[str, Any] = {"wrap": False, "align": "center", "sizing_mode": "stretch_width"}
+        return style.column(
+            style.row(_page.brand("Workbench"), save, reopen, clear, gap=6, **across),
+            tabs,
+            style.row(guide, way, onward, gap=14, **across),
+            self.transfers.models(view),
+            gap=10,
+            sizing_mode="stretch_width",
+        )
+
+
+class _Waiting(Component):
+    """What a step shows until the ones before it are done."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._bench = bench
+
+    def _build(self, view: View) -> Any:
+        bench = self._bench
+        view.rebuild_on(bench, "step")
+        view.rebuild_on(self.store, "data", "points", "faults")
+        view.rebuild_on(bench.preparation.job, "running")
+        if bench.preparation.job.running:
+            return style.placeholder("The data are being prepared…")
+        return style.placeholder(bench.lacking())
