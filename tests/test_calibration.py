@@ -18,7 +18,7 @@ def test_a_small_calibration_holds_the_truth_and_resumes(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("slip", [calibration.tapered, calibration.asperities])
-def test_uneven_slip_keeps_the_moment(slip):
+def test_heterogeneous_slip_keeps_the_moment(slip):
     random = np.random.default_rng(0)
     fault = calibration.random_fault(random)
     patches, centroid = slip(fault, random)

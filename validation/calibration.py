@@ -197,7 +197,9 @@ def calibrate(
 @click.command(help=__doc__)
 @click.option("--out", required=True, type=click.Path(path_type=Path))
 @click.option("--count", default=200, show_default=True, help="Earthquakes with uniform slip.")
-@click.option("--uneven", default=100, show_default=True, help="With each kind of uneven slip.")
+@click.option(
+    "--uneven", default=100, show_default=True, help="With each kind of heterogeneous slip."
+)
 @click.option("--workers", default=os.cpu_count(), help="Processes on this machine.")
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask cluster to use instead.")
 def main(out: Path, count: int, uneven: int, workers: int, scheduler: str | None) -> None:

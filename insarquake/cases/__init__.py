@@ -1,4 +1,7 @@
-"""The case studies. `load_case` and `run_case` are the way in; these are the notebooks' parts."""
+"""The case studies, one package an earthquake.
+
+`load_case` and `run_case` are the way in, and the names here are the notebooks' parts.
+"""
 
 import lazy_loader
 

@@ -1,4 +1,7 @@
-"""The command line: one module a command. Each imports its science only when it runs."""
+"""The command line: one module a command.
+
+Each imports its science only when it runs, which keeps ``--help`` quick.
+"""
 
 import io
 import sys

@@ -87,7 +87,7 @@ def _intervals(intervals: dict[str, tuple[float, float]]) -> str:
     angles = ("{} {:z.0f} to {:z.0f}°".format(n, *intervals[n]) for n in ("strike", "dip", "rake"))
     (shallow, deep), (least, most) = intervals["depth_m"], intervals["mw"]
     return (
-        f"95% intervals that allow for uneven slip: {', '.join(angles)}, centroid "
+        f"95% intervals that allow for heterogeneous slip: {', '.join(angles)}, centroid "
         f"{shallow / 1000:.1f} to {deep / 1000:.1f} km deep, Mw {least:.2f} to {most:.2f}"
     )
 
@@ -110,7 +110,7 @@ def _headlines(inversion: "Inversion") -> list[str]:
             f"{name} {getattr(joint.plane, name):.0f}° ({low:.0f} to {high:.0f})"
             for name, (low, high) in list(joint.interval95.items())[:3]
         )
-        lines.append(f"Joint search: {', '.join(angles)}")
+        lines.append(f"Geometry and slip together: {', '.join(angles)}")
     model = inversion.slip.model
     return [
         *lines,

@@ -21,7 +21,7 @@ from insarquake.geometry.frame import LocalFrame
 #: One data set, or several.
 Data = Scene | Points | Iterable[Scene | Points]
 
-# Points that come with their errors were sampled by someone on purpose.
+# Points that come with their errors were downsampled by someone on purpose.
 _MOST_POINTS_KEPT = 3000
 _FARTHEST_FROM_DATA = 50e3
 
@@ -34,13 +34,13 @@ def prepare(
     *,
     model: Source | None = None,
 ) -> Points:
-    """Estimate the noise, sample with a quadtree, and give the cells their covariance.
+    """Estimate the noise, downsample with a quadtree, and give the cells their covariance.
 
     Parameters
     ----------
     data
         A scene, or points. Points that have a `covariance` or a `sigma` keep those errors unless
-        `noise` or `window` is given, and up to 3,000 of them are not sampled unless `points` is.
+        `noise` or `window` is given, and up to 3,000 of them are all kept unless `points` is.
     points
         The number of cells to aim at: 500 by default.
     noise
@@ -48,7 +48,7 @@ def prepare(
     window
         Where to estimate the noise, as in `variogram`.
     model
-        A first `Fault` or `SlipModel`, which improves both the noise estimate and the sampling.
+        A first `Fault` or `SlipModel`, which improves both the noise estimate and the downsampling.
     """
     return prepare_with_variogram(data, points, noise, window, model).points
 

@@ -50,11 +50,11 @@ def map_extent(sets: Sequence[Scene | Points], planes: Sequence[Fault]) -> Exten
         if planes:
             whole = Extent.around([whole.bounds, extent_of_planes(planes).bounds])
         margin = 0.22 * max(whole.size)
-        return whole.grown(margin, margin).shapely()
+        return whole.grown(margin, margin).well_proportioned()
     if planes:
         reach = max(max(0.5 * p.length, 0.5 * p.width, 2.5 * p.depth, 12e3) for p in planes)
         whole = whole.within(extent_of_planes(planes, reach))
-    return whole.shapely()
+    return whole.well_proportioned()
 
 
 def _by_kind(sets: Sequence[Scene | Points]) -> list[list[int]]:

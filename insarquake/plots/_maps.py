@@ -31,6 +31,8 @@ from insarquake.plots.shared.numbers import number, round_down
 NO_DATA = "#d9d9d9"
 _FLATTEST, _TALLEST = 0.6, 1.15
 _LEAST_SPAN = 0.02
+# Inches from the right edge of a map to the middle of its viewing arrows.
+_KEY_CENTRE = 0.37
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ class Extent:
         south, north = max(self.south, other.south), min(self.north, other.north)
         return Extent(west, south, east, north) if west < east and south < north else self
 
-    def shapely(self) -> "Extent":
+    def well_proportioned(self) -> "Extent":
         """Grown until it is neither a point nor a strip."""
         width, height = self.size
         wanted = max(width, height / _TALLEST, _LEAST_SPAN * self.degree[1])
@@ -227,8 +229,8 @@ class Map:
         way = look[:2] / level
         card: dict[str, Any] = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8}
         card |= {"transform": self.corner(1, 0), "zorder": 7}
-        corner, height = ((-0.44, 0.17), 0.34) if azimuth else ((-0.47, 0.05), 0.46)
-        width = -2 * (0.27 + corner[0])
+        corner, height = ((-0.54, 0.17), 0.34) if azimuth else ((-0.68, 0.05), 0.46)
+        width = -2 * (_KEY_CENTRE + corner[0])
         self.axes.add_artist(FancyBboxPatch(corner, width, height, "round,pad=0.02", **card))
         if azimuth:
             self._arrow("flight", -0.15 * way, 0.3 * way)
@@ -239,10 +241,10 @@ class Map:
         self._arrow("look", 0.1 * way - 0.03 * flight, -0.2 * way)
         words = f"incidence {math.degrees(math.atan2(level, look[2])):.0f}°"
         style = literal(words, size=SMALL - 1, transform=self.corner(1, 0), zorder=8)
-        self.axes.text(-0.27, 0.05, ha="center", va="bottom", **style)
+        self.axes.text(-_KEY_CENTRE, 0.05, ha="center", va="bottom", **style)
 
     def _arrow(self, name: str, tail: Array, step: Array) -> None:
-        (x, y), (across, up) = np.add(tail, [-0.27, 0.34]), step
+        (x, y), (across, up) = np.add(tail, [-_KEY_CENTRE, 0.34]), step
         style: dict[str, Any] = {"width": 0.018, "head_width": 0.07, "head_length": 0.08}
         style |= {"facecolor": INK if name == "flight" else "white", "edgecolor": INK, "lw": 0.4}
         place = {"transform": self.corner(1, 0), "zorder": 8, "length_includes_head": True}

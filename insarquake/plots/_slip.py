@@ -243,7 +243,9 @@ def plot_slip_map(
     if epicentre:
         extent = Extent.around([extent.bounds, (*epicentre, *epicentre)])
     margin = 0.12 * max(extent.size)
-    extent = extent.grown(margin, margin).shapely() if bounds is None else Extent.given(bounds)
+    extent = (
+        extent.grown(margin, margin).well_proportioned() if bounds is None else Extent.given(bounds)
+    )
     width = 4.2
     height = width * extent.tallness
     sheet = new_sheet(width + 1.05, height + 0.52, _subjects.data_of(model), slip.simulated)

@@ -37,11 +37,11 @@ class Inversion(Saveable):
     l_curve, slip
         Slip for every smoothing weight, and for the chosen one.
     centroid
-        The centroid, mechanism and magnitude of the chosen candidate, allowing for uneven slip.
+        The chosen candidate's centroid, mechanism and magnitude, allowing for heterogeneous slip.
     joint
         The joint search for the plane that `slip` lies on, if the study asked for one.
     verdict
-        A quick comparison of the candidate planes; None if there are fewer than two.
+        The choice of nodal plane, from a quick comparison; None with fewer than two candidates.
     study
         The text of the study file.
     notes
@@ -87,14 +87,14 @@ class Inversion(Saveable):
     def _tilted(self) -> tuple[str, ...]:
         if self.centroid is None:
             return ()
-        uneven, plane = self.centroid, self.slip.model.mesh.planes[0]
-        apart = angle_between_planes((uneven.strike, uneven.dip), (plane.strike, plane.dip))
+        centroid, plane = self.centroid, self.slip.model.mesh.planes[0]
+        apart = angle_between_planes((centroid.strike, centroid.dip), (plane.strike, plane.dip))
         if apart <= _CLEARLY_TILTED:
             return ()
         return (
-            f"With uneven slip the best plane has strike {uneven.strike:.0f}° and dip "
-            f"{uneven.dip:.0f}°, which is {apart:.0f}° from the plane of the slip shown. Solve on "
-            "that plane too, by giving it under [fault], and compare the residuals.",
+            f"With heterogeneous slip the best plane has strike {centroid.strike:.0f}° and dip "
+            f"{centroid.dip:.0f}°, which is {apart:.0f}° from the plane of the slip shown. Solve "
+            "on that plane too, by giving it under [fault], and compare the residuals.",
         )
 
     def _too_smooth(self) -> tuple[str, ...]:

@@ -98,7 +98,7 @@ def test_visitors_share_nothing_but_the_work_that_one_saves(apps, new_page, tmp_
     (tmp_path / "huge.tif").write_bytes(bytes(12_000_001))
     choose(second, "Upload files…", tmp_path / "huge.tif")
     second.page.get_by_text("the limit is 12 MB").wait_for()
-    assert second.read("[model('source_0'), model('shelf')].every((found) => found == null)")
+    assert second.read("[model('source_0'), model('upload_store')].every((found) => found == null)")
     assert "✓" not in second.read("model('step').labels.join()")
     assert first.page.get_by_text("the limit is").count() == 0
 
@@ -151,6 +151,6 @@ def test_plain_panel_serve_offers_the_hosts_folder(new_page, tmp_path):
     command += ["--port", "{port}", "--allow-websocket-origin=127.0.0.1:{port}"]
     with Server(tmp_path, [*command, "--args", "--data-dir", "offered"]) as server:
         screen = opened(new_page, f"{server.url}/workbench")
-        assert screen.read("model('shelf').options.length") == 2
-        screen.element("shelf").query_selector("select").select_option(label="track.tif")
+        assert screen.read("model('upload_store').options.length") == 2
+        screen.element("upload_store").query_selector("select").select_option(label="track.tif")
         screen.wait("model('source_0').text.includes('Ready')")

@@ -55,7 +55,7 @@ def test_observed_sarpol_zahab_from_the_usgs_epicentre(observed, tmp_path):
     for name, published in (("strike", 351), ("dip", 16), ("rake", 135)):
         low, high = summary["centroid"]["interval95"][name]
         assert low <= published <= high
-    assert "allow for uneven slip" in done.stdout
+    assert "allow for heterogeneous slip" in done.stdout
     assert "Quote these intervals" in (tmp_path / "out/report.html").read_text()
 
     result = iq.load(tmp_path / "out/inversion.nc")

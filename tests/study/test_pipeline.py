@@ -63,14 +63,14 @@ def test_a_known_plane_outside_the_data_is_refused(scenes):
         iq.invert(study(fault=PLANE | {"lon": 50}), scenes)
 
 
-def test_slip_on_a_plane_that_uneven_slip_does_not_favour_is_warned_of(scenes):
+def test_slip_on_a_plane_that_heterogeneous_slip_does_not_favour_is_warned_of(scenes):
     result = iq.invert(study(search={"intervals": "linearised"}, slip={"patches": 60}), scenes)
     plane = result.slip.model.mesh.planes[0]
 
     def warned(strike, dip):
         centroid = dataclasses.replace(result.centroid, strike=strike, dip=dip)
         warnings = dataclasses.replace(result, centroid=centroid).warnings
-        return " ".join(text for text in warnings if "uneven slip" in text)
+        return " ".join(text for text in warnings if "heterogeneous slip" in text)
 
     assert not warned(result.centroid.strike, result.centroid.dip)
     assert not warned(plane.strike + 180, 180 - plane.dip)

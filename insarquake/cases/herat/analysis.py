@@ -27,7 +27,7 @@ def run(case: CaseData, progress: Progress | None = None) -> Comparison:
 
 
 def herat_table(result: AfterslipResult) -> Comparison:
-    """A joint inversion of the Herat interferograms beside their author's month-by-month models."""
+    """An inversion of the Herat interferograms beside their author's month-by-month models."""
     model = result.model
     ends = (datetime.fromisoformat(f"{day}T02:00Z") for day in _MOMENTS)
     start, *days = days_after(model.time, [_START, *ends])

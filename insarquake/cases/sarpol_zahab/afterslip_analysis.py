@@ -36,7 +36,7 @@ def sarpol_afterslip_table(
     aftershocks: AftershockComparison | None = None,
     observed_coseismic: AfterslipResult | None = None,
 ) -> Comparison:
-    """A joint inversion of Sarpol Zahab beside Liu and Xu's Table 2.
+    """An inversion of Sarpol Zahab beside Liu and Xu's Table 2.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Sampling by distance from a fault."""
+"""Downsampling by distance from a fault."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Concentric sampling: even round the centre of the deformation, and ever sparser beyond."""
+"""Concentric downsampling: even round the centre of the deformation, and ever sparser beyond."""
 
 import math
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ def concentric(
     noise: Noise | None = None,
     average: bool = True,
 ) -> Points:
-    """The data sampled on rings round a centre (Fukushima and others 2005).
+    """The data downsampled on rings round a centre (Fukushima and others 2005).
 
     Unlike a quadtree's, the places do not depend on the values, so noise attracts no points.
 
@@ -50,10 +50,10 @@ def concentric(
     """
     samples = samples_of(data, _MOST_SAMPLES)
     if data.kind == "gnss":
-        raise data._error("GNSS components cannot be sampled on rings. Use them as they are.")
+        raise data._error("GNSS components cannot be downsampled on rings. Use them as they are.")
     if not 0 < spacing <= radius < math.inf:
         raise data._error(
-            f"cannot be sampled every {spacing:g} m out to {radius:g} m. Give both in metres, "
+            f"cannot be downsampled every {spacing:g} m out to {radius:g} m. Give both in metres, "
             "with a radius no smaller than the spacing."
         )
     if np.shape(centre) != (2,) or not np.isfinite(centre).all():

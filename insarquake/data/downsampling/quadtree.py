@@ -1,4 +1,4 @@
-"""Quadtree sampling: many small cells where the signal varies, a few large ones elsewhere."""
+"""Quadtree downsampling: many small cells where the signal varies, a few large ones elsewhere."""
 
 import heapq
 import math
@@ -62,7 +62,7 @@ def quadtree(
     """
     samples = samples_of(data, _MOST_SAMPLES)
     if not points >= 1:
-        raise data._error(f"cannot be sampled with {points} points. Ask for at least one.")
+        raise data._error(f"cannot be downsampled to {points} points. Ask for at least one.")
     if data.kind == "gnss":
         raise data._error("GNSS components cannot be averaged in cells. Use them as they are.")
     origin, side = _root(samples)

@@ -20,7 +20,7 @@ def with_correlation_length(points: Points, length: float) -> Points:
         Metres.
     """
     if not isinstance(points, Points) or (points.covariance is None and points.sigma is None):
-        raise points._error("has no errors to correlate. Sample it with `prepare` first.")
+        raise points._error("has no errors to correlate. Downsample it with `prepare` first.")
     if not 0 < length < math.inf:
         raise points._error(f"the correlation length is {length:g}. Give metres, above zero.")
     if points.kind == "gnss":

@@ -1,4 +1,4 @@
-"""The joint inversion for coseismic slip and afterslip."""
+"""The inversion for coseismic slip and afterslip together."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -16,7 +16,7 @@ from insarquake.data.downsampling.quadtree import DEFAULT_POINTS
 from insarquake.errors import InputError, collecting_warnings
 from insarquake.geometry.fault import Mesh
 from insarquake.inversion.afterslip import search
-from insarquake.inversion.afterslip.grouping import Gathered, Pairs, gather
+from insarquake.inversion.afterslip.grouping import PairGroup, Pairs, group_pairs
 from insarquake.inversion.afterslip.options import Limits, Options, Weights
 from insarquake.inversion.afterslip.problem import Solution, model_of
 from insarquake.inversion.afterslip.results import AfterslipResult
@@ -89,7 +89,7 @@ def fit_afterslip(
     if not isinstance(time, date | str):
         raise InputError(f"time is {time!r}. Give the earthquake's, such as 2017-11-12T18:18:17Z.")
     # Some twenty matrices of this size are held at once.
-    check_matrix(40 * len(mesh), 2 * len(mesh), "The joint inversion", "Use fewer patches.")
+    check_matrix(40 * len(mesh), 2 * len(mesh), "The afterslip inversion", "Use fewer patches.")
     options = Options(
         law=law,
         tau=tau,
@@ -105,7 +105,7 @@ def fit_afterslip(
     origin = as_utc(time)
     with serial_blas():
         with collecting_warnings() as notes:
-            groups = gather(data, origin, ramp, points, progress)
+            groups = group_pairs(data, origin, ramp, points, progress)
         return _invert(groups, mesh, origin, options, notes, progress)
 
 
@@ -122,14 +122,14 @@ def withhold_early_days(
     groups = []
     for pairs, ramp, places in zip(result.sets, result.ramp, result._places(), strict=True):
         if keep[places].any():
-            groups.append(Gathered(pairs, ramp, places).select(keep[places]))
+            groups.append(PairGroup(pairs, ramp, places).select(keep[places]))
     options = Options(**{**result.options, **changes})
     with serial_blas():
         return _invert(groups, result.model.mesh, result.model.time, options, [], progress)
 
 
 def _invert(
-    groups: Sequence[Gathered],
+    groups: Sequence[PairGroup],
     mesh: Mesh,
     origin: datetime,
     options: Options,

@@ -37,21 +37,21 @@ _LEAST_COMMON_SHARE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
-class Gathered:
+class PairGroup:
     """A set, its kind of ramp, and the place of each of its pairs among all that were given."""
 
     pairs: PairSet
     ramp: RampKind
     places: Array
 
-    def select(self, keep: Array) -> "Gathered":
-        return Gathered(self.pairs.select(keep), self.ramp, self.places[keep])
+    def select(self, keep: Array) -> "PairGroup":
+        return PairGroup(self.pairs.select(keep), self.ramp, self.places[keep])
 
 
-def gather(
+def group_pairs(
     data: Pairs, origin: datetime, ramp: Ramps, points: int, progress: Progress | None
-) -> list[Gathered]:
-    """Check the dates, sample the scenes, and put together the pairs that share their points."""
+) -> list[PairGroup]:
+    """Check the dates, downsample the scenes, and put together the pairs that share their points."""
     items: Sequence[Any] = (
         data if isinstance(data, Sequence) else list(data) if isinstance(data, Iterable) else [data]
     )
@@ -60,7 +60,7 @@ def gather(
     kinds: list[Any] = [ramp] * len(items) if isinstance(ramp, str) else list(ramp)
     if len(kinds) != len(items):
         raise InputError(f"Give one ramp, or one for each of the {len(items)} data sets.")
-    sorter = _Sorter(origin)
+    sorter = _PairSorter(origin)
     for index, kind in enumerate(kinds):
         report(progress, "Reading and grouping the pairs", index, len(items))
         for item, load in _expanded(items[index], partial(items.__getitem__, index)):
@@ -68,10 +68,10 @@ def gather(
     report(progress, "Reading and grouping the pairs", len(items), len(items))
     found = [*sorter.whole]
     for alike in sorter.tables.values():
-        found += [Gathered(_joined(sets), kind, np.array(places)) for sets, kind, places in alike]
+        found += [PairGroup(_joined(sets), kind, np.array(places)) for sets, kind, places in alike]
     for done, (bundle, kind, places) in enumerate(sorter.bundles, 1):
-        found.append(Gathered(bundle.sampled(points), kind, np.array(places)))
-        report(progress, "Sampling", done, len(sorter.bundles))
+        found.append(PairGroup(bundle.downsampled(points), kind, np.array(places)))
+        report(progress, "Downsampling", done, len(sorter.bundles))
     return _after_the_event(sorted(found, key=lambda group: group.places[0]), origin)
 
 
@@ -88,10 +88,10 @@ def _expanded(item: Any, load: Callable[[], Any]) -> Iterator[tuple[Any, Callabl
         )
 
 
-class _Sorter:
+class _PairSorter:
     def __init__(self, origin: datetime) -> None:
         self.origin, self.count = origin, 0
-        self.whole: list[Gathered] = []
+        self.whole: list[PairGroup] = []
         self.tables: dict[Any, list[tuple[list[Points], RampKind, list[int]]]] = {}
         self.bundles: list[tuple[SceneBundle, RampKind, list[int]]] = []
 
@@ -101,7 +101,7 @@ class _Sorter:
             raise described._no_look_error()
         if isinstance(item, PairSet):
             _check_times(described.label, item.network.times, self.origin)
-            self.whole.append(Gathered(item, ramp, self.count + np.arange(len(item))))
+            self.whole.append(PairGroup(item, ramp, self.count + np.arange(len(item))))
             self.count += len(item)
             return
         label = item.name or f"Data set {self.count + 1}"
@@ -182,7 +182,7 @@ def _check_times(label: str, times: Iterable[datetime], origin: datetime) -> Non
             )
 
 
-def _after_the_event(found: list[Gathered], origin: datetime) -> list[Gathered]:
+def _after_the_event(found: list[PairGroup], origin: datetime) -> list[PairGroup]:
     kept, early = [], []
     for group in found:
         useful = group.pairs.network.days(origin)[:, 1] > 0
@@ -232,7 +232,7 @@ class SceneBundle:
         self.loaders.append(load)
         self.dates.append(scene.dates)
 
-    def sampled(self, points: int) -> PairSet:
+    def downsampled(self, points: int) -> PairSet:
         """Every scene averaged over the same pixels of the same cells."""
         cells = quadtree(self._guide(), points, self._noise())
         assert cells.cells is not None

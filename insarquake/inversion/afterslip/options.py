@@ -1,4 +1,4 @@
-"""The choices of a joint inversion, checked before the work starts."""
+"""The choices of an afterslip inversion, checked before the work starts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What a joint inversion returns."""
+"""What an afterslip inversion returns, and what its reader should be told."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

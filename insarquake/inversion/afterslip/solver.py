@@ -12,7 +12,7 @@ from insarquake.geometry.fault import Mesh
 from insarquake.inversion.afterslip import search
 from insarquake.inversion.afterslip.decay_profile import DecayProfile
 from insarquake.inversion.afterslip.equations import Equations
-from insarquake.inversion.afterslip.grouping import Gathered
+from insarquake.inversion.afterslip.grouping import PairGroup
 from insarquake.inversion.afterslip.noise import reweigh
 from insarquake.inversion.afterslip.options import Options
 from insarquake.inversion.afterslip.problem import Problem, Solution, model_of
@@ -28,7 +28,7 @@ _NEAR = np.array([-4, -2, -1, 0, 1, 2, 4])
 class Solver:
     def __init__(
         self,
-        groups: Sequence[Gathered],
+        groups: Sequence[PairGroup],
         mesh: Mesh,
         origin: datetime,
         options: Options,

@@ -11,7 +11,7 @@ from insarquake._arrays import Array, rms
 from insarquake.data.network import Network
 from insarquake.geometry.fault import Mesh
 from insarquake.geometry.forward import greens
-from insarquake.inversion.afterslip.grouping import Gathered
+from insarquake.inversion.afterslip.grouping import PairGroup
 from insarquake.inversion.afterslip.pair_set import standard_errors, with_errors
 from insarquake.inversion.linear.weighting import Weighting
 
@@ -25,7 +25,7 @@ _SAME_LOOK = 0.98
 class Block:
     """One set of pairs. Whitened values stay in metres, so that sets can be compared."""
 
-    def __init__(self, group: Gathered, mesh: Mesh, rows: slice, keep: bool) -> None:
+    def __init__(self, group: PairGroup, mesh: Mesh, rows: slice, keep: bool) -> None:
         self.mesh, self.rows, self.keep, self.ramp = mesh, rows, keep, group.ramp
         self.pairs = group.pairs
         self._greens: Array | None = None
@@ -99,7 +99,7 @@ class Track:
 class Layout:
     """All the pairs of an inversion, block after block."""
 
-    def __init__(self, groups: Sequence[Gathered], mesh: Mesh, origin: datetime) -> None:
+    def __init__(self, groups: Sequence[PairGroup], mesh: Mesh, origin: datetime) -> None:
         self.mesh = mesh
         sizes = np.array([len(group.pairs.points) for group in groups], dtype=float)
         keep = np.cumsum(16 * sizes * (2 * len(mesh) + sizes)) < _MOST_BYTES_KEPT
@@ -117,7 +117,7 @@ class Layout:
         ]
 
 
-def _linked(groups: Sequence[Gathered]) -> Array:
+def _linked(groups: Sequence[PairGroup]) -> Array:
     """A number for each set, which it shares with those of its track that it is linked to."""
     sets = [group.pairs for group in groups]
     place: dict[tuple[str, datetime], int] = {}

@@ -22,13 +22,13 @@ from insarquake.inversion.finite_fault.results import SlipEnsemble, slip_samples
 from insarquake.inversion.linear.fits import fits_of
 from insarquake.inversion.linear.weighting import Ramps
 from insarquake.inversion.samplers.convergence import check_chains
-from insarquake.inversion.samplers.hmc import travel
+from insarquake.inversion.samplers.hmc import hmc_step
 
 _PRIORS = ("von-karman", "laplacian")
 _LENGTHS = 16
 _DRAWS_IN_A_PIECE = 50
 _WARM_UP = 100
-_STAGE = "Sampling slip"
+_STAGE = "MCMC for slip"
 
 
 def sample_slip(
@@ -201,4 +201,4 @@ class Gibbs:
         # A bounce off a wall moves along one column of the covariance.
         upper = np.triu(linalg.lapack.dpotri(given.factor)[0])
         covariance = np.ascontiguousarray(upper + np.triu(upper, 1).T)
-        return travel(np.ascontiguousarray(amounts), velocity, given.mean, covariance)
+        return hmc_step(np.ascontiguousarray(amounts), velocity, given.mean, covariance)

@@ -11,7 +11,7 @@ from insarquake._limits import check_matrix
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Mesh
 from insarquake.geometry.forward import greens
-from insarquake.inversion.linear.error_model import Widening, beside_rupture, widen
+from insarquake.inversion.linear.error_model import Widening, beside_rupture, inflate_covariance
 from insarquake.inversion.linear.nonnegative import solve_nonnegative
 from insarquake.inversion.linear.spectrum import Spectrum
 from insarquake.inversion.linear.weighting import Weighting
@@ -64,7 +64,7 @@ class SlipProblem:
             sparse.kron(mesh.laplacian(), sparse.eye_array(2)) @ to_slip
         )
         self.penalty: Any = sparse.coo_array(self.roughener.T @ self.roughener)
-        self.widening: tuple[Widening, ...] = ()
+        self.inflation: tuple[Widening, ...] = ()
         self._weigh(weighting)
 
     def _weigh(self, weighting: Weighting) -> None:
@@ -83,15 +83,17 @@ class SlipProblem:
         cost = np.maximum(np.sum(self.weighting.data**2) - explained, 0)
         return self.solve(weights[self.abic(weights, cost).argmin()])
 
-    def widen_errors(self) -> None:
-        """Widen the errors until they explain the residual of a first guess."""
+    def inflate_errors(self) -> None:
+        """Inflate the errors until they explain the residual of a first guess."""
         first, sets = self.first_guess(), self.weighting.sets
         if not self.weighting.explains(self.weighting.data - self.reduced @ first):
             base = beside_rupture(sets, self.mesh, np.linalg.norm(self.slip(first), axis=1))
             if any(new is not old for new, old in zip(base, sets, strict=True)):
                 self._weigh(Weighting(sets, self.weighting.ramp, base))
                 first = self.first_guess()
-            weighting, self.widening = widen(self.weighting, self.design @ first, base)
+            weighting, self.inflation = inflate_covariance(
+                self.weighting, self.design @ first, base
+            )
             self._weigh(weighting)
 
     # The next two take the determinant and the number of resolved patterns from the problem

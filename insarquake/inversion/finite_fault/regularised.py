@@ -50,7 +50,7 @@ def l_curve(
     ramp
         ``"plane"``, ``"offset"`` or ``"none"``; or one of these for each data set.
     widen
-        Whether errors that cannot explain the residual are widened first: see `Widening`.
+        Whether errors that cannot explain the residual are inflated first: see `Widening`.
     """
     weights = None if smoothing is None else np.unique(np.asarray(smoothing, dtype=float))
     if weights is not None and not (weights.size and weights[0] >= 0 and weights[-1] < np.inf):
@@ -102,7 +102,7 @@ def slip_problem(
         points = ready_to_invert(data, model)
         problem = SlipProblem(Weighting(points, ramp), mesh, rake, rake_spread)
     if widen:
-        problem.widen_errors()
+        problem.inflate_errors()
     return problem
 
 
@@ -121,7 +121,7 @@ def _curve(
         roughness=roughness,
         abic=problem.abic(weights, misfit**2 + (weights * roughness) ** 2),
         gcv=problem.gcv(weights, misfit**2),
-        widening=problem.widening,
+        widening=problem.inflation,
         settings=settings,
         slip=problem.slip(amounts),
         models=models.T,

@@ -117,7 +117,7 @@ class LCurve(Saveable):
     models, ramps : arrays (k, points) and (k, data sets, 3)
         What `result` builds its fits from.
     widening
-        For each data set, how its errors were widened; empty if they explain the residual.
+        For each data set, how its errors were inflated; empty if they explain the residual.
     """
 
     mesh: Mesh

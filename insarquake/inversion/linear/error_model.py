@@ -1,4 +1,4 @@
-"""Widening errors until they explain a residual.
+"""Covariance inflation and model error: making errors large enough to explain a residual.
 
 Noise is measured far from the fault. Near it the residual is often much larger, because no
 model is exact and neither are the look vectors. With the far-field covariance alone, a fit
@@ -33,7 +33,7 @@ _MOST_EDGES = 120
 
 @dataclass(frozen=True, kw_only=True)
 class Widening(Saveable):
-    """How the errors of one data set were widened, by maximum likelihood. They are never narrowed.
+    """The covariance inflation of one data set, by maximum likelihood. It never shrinks errors.
 
     Attributes
     ----------
@@ -54,7 +54,7 @@ class Widening(Saveable):
         return f"the noise was multiplied by {self.factor:.1f}" + added * (self.model_error > 0)
 
 
-def widen(
+def inflate_covariance(
     weighting: Weighting, model: Array, base: Sequence[Points] | None = None
 ) -> tuple[Weighting, tuple[Widening, ...]]:
     """The weighting whose errors, set by set, best explain what `model` leaves.
@@ -68,7 +68,7 @@ def widen(
         signal = _Signal(points, model[rows])
         widening = _estimate(points, kind, signal)
         found.append(widening)
-        sets.append(_widened(points, widening, signal))
+        sets.append(_inflated(points, widening, signal))
     return Weighting(weighting.sets, weighting.ramp, sets), tuple(found)
 
 
@@ -128,7 +128,7 @@ def _estimate(points: Points, kind: RampKind, signal: _Signal) -> Widening:
     return best
 
 
-def _widened(points: Points, widening: Widening, signal: _Signal) -> Points:
+def _inflated(points: Points, widening: Widening, signal: _Signal) -> Points:
     sigma = np.ones(len(points)) if points.sigma is None else points.sigma
     if points.covariance is None and not widening.model_error:
         return points.replace(sigma=widening.factor * sigma)
@@ -142,7 +142,12 @@ def _widened(points: Points, widening: Widening, signal: _Signal) -> Points:
 
 
 def beside_rupture(sets: Sequence[Points], mesh: Mesh, slip: Array) -> tuple[Points, ...]:
-    """The data sets with those errors added. One that needs none is returned as it is."""
+    """The data sets with errors added beside a surface rupture; as they are if they need none.
+
+    The ground jumps there by the whole slip. A model whose trace is a few metres off puts a point
+    on the wrong side, and that one residual outweighs all the others and gives a descent no slope
+    to follow. An error of the size of the jump all but leaves such points out.
+    """
     corners = mesh.corners
     upper = np.argsort(corners[..., 2], axis=1, kind="stable")[:, :2, None]
     lon, lat, depth = np.moveaxis(np.take_along_axis(corners, upper, axis=1), -1, 0)

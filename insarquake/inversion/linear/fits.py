@@ -21,7 +21,7 @@ Observed = TypeVar("Observed", Scene, Points)
 
 
 def area_rms(sets: Sequence[Points], residuals: Array) -> Array:
-    """The rms along the first axis. Counting pixels keeps it from depending on the sampling."""
+    """The rms along the first axis. Counting pixels keeps it from depending on the downsampling."""
     counts = np.concatenate([np.ones(len(p)) if p.counts is None else p.counts for p in sets])
     return np.sqrt(counts @ residuals**2 / counts.sum())
 

@@ -88,12 +88,12 @@ class Weighting:
     """
 
     def __init__(
-        self, sets: Sequence[Points], ramp: Ramps, widened: Sequence[Points] | None = None
+        self, sets: Sequence[Points], ramp: Ramps, inflated: Sequence[Points] | None = None
     ) -> None:
-        """`widened` holds the same points with the errors to use in place of their own."""
+        """`inflated` holds the same points with the errors to use in place of their own."""
         self.sets = tuple(sets)
         self.ramp = ramp_kinds(ramp, sets)
-        pairs = list(zip(widened or sets, self.ramp, strict=True))
+        pairs = list(zip(inflated or sets, self.ramp, strict=True))
         self._blocks = _each(lambda pair: _Block(*pair), pairs, max(map(len, sets)))
         edges = np.cumsum([0, *map(len, sets)])
         self.rows = [slice(edges[k], edges[k + 1]) for k in range(len(sets))]

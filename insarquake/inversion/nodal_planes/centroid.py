@@ -1,7 +1,7 @@
-"""The centroid, mechanism and magnitude of an earthquake whose slip may be uneven.
+"""The centroid, mechanism and magnitude of an earthquake whose slip may be heterogeneous.
 
-A uniform rectangle absorbs uneven slip by shifting and tilting, and leaves little residual to show
-it. Its own intervals then miss the truth about half of the time.
+A uniform rectangle absorbs heterogeneous slip by shifting and tilting, and leaves little residual
+to show it. Its own intervals then miss the truth about half of the time.
 """
 
 import dataclasses
@@ -20,10 +20,10 @@ from insarquake._threads import run_all, serial_blas
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.mechanism import from_other_side, magnitude
-from insarquake.inversion.linear.error_model import widen
+from insarquake.inversion.linear.error_model import inflate_covariance
 from insarquake.inversion.linear.fits import Fit, Fitted, split_fits
 from insarquake.inversion.linear.weighting import Ramps
-from insarquake.inversion.nodal_planes.heterogeneous_slip import UnevenSlip
+from insarquake.inversion.nodal_planes.heterogeneous_slip import HeterogeneousSlip
 from insarquake.inversion.source.intervals import WIDEST_DEVIATION, bounded_draws
 from insarquake.inversion.source.optimisation import (
     Solution,
@@ -37,7 +37,7 @@ from insarquake.inversion.source.results import QUANTITIES, Candidate, GeometryR
 # Slip that tapers as a cosine is as spread out as uniform slip on a side this many times shorter.
 _TAPERED_SIDE = 1.3
 _ANGLES = {"lon": 0, "strike": 180, "rake": 0}
-_STAGE = "Allowing for uneven slip"
+_STAGE = "Allowing for heterogeneous slip"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -96,10 +96,10 @@ def fit_centroid(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> CentroidResult:
-    """Fit a candidate's plane again, together with tapered, uneven slip and rake on it.
+    """Fit a candidate's plane again, together with tapered, heterogeneous slip and rake on it.
 
-    Each interval takes in both the posterior with uneven slip and the candidate's own interval, so
-    it does not rest on which kind of slip the earthquake had.
+    Each interval takes in both the posterior with heterogeneous slip and the candidate's own
+    interval, so it does not rest on which kind of slip the earthquake had.
 
     Parameters
     ----------
@@ -120,7 +120,7 @@ def fit_centroid(
     with serial_blas():
         medium = fault.rigidity, fault.poisson
         problem = geometry_problem(candidate.data, ramp, fault.frame, *medium, space.free.sum())
-        source = UnevenSlip(problem, Solution.at([space], values_of(fault)[None]))
+        source = HeterogeneousSlip(problem, Solution.at([space], values_of(fault)[None]))
         # Sharp edges and tapered ones are often separate minima.
         vectors = [source.start(values_of(fault), 0), source.start(values_of(_grown(fault)), 1)]
         best = vectors[0]
@@ -141,24 +141,28 @@ def _grown(fault: Fault) -> Fault:
     return fault.replace(length=length, width=width, slip=slip)
 
 
-def _reweighted(source: UnevenSlip, vector: Array) -> UnevenSlip:
+def _reweighted(source: HeterogeneousSlip, vector: Array) -> HeterogeneousSlip:
     """With the errors that suit the slip and the residual of `vector`."""
     problem = source.problem
     outline = Solution.at(source.outline.spaces, source.values(vector[None]))
     errors = source.with_detail(vector, rupture_errors(problem, outline))
-    weighting, _ = widen(problem.weighting, source.model(vector), errors)
-    return UnevenSlip(dataclasses.replace(problem, weighting=weighting), source.outline)
+    weighting, _ = inflate_covariance(problem.weighting, source.model(vector), errors)
+    return HeterogeneousSlip(dataclasses.replace(problem, weighting=weighting), source.outline)
 
 
 class _Mode(NamedTuple):
     vector: Array
     log_evidence: float
-    #: Array (7, draws), as from `UnevenSlip.centroids`.
+    #: Array (7, draws), as from `HeterogeneousSlip.centroids`.
     draws: Array
 
 
 def _mode(
-    source: UnevenSlip, vector: Array, cost: float, slopes: Array, random: np.random.Generator
+    source: HeterogeneousSlip,
+    vector: Array,
+    cost: float,
+    slopes: Array,
+    random: np.random.Generator,
 ) -> _Mode:
     """Laplace's approximation round one minimum."""
     low, high = source.bounds
@@ -172,7 +176,7 @@ def _mode(
     return _Mode(vector, log_evidence, source.centroids(vector[None]) + changes)
 
 
-def _named(source: UnevenSlip, centroids: Array) -> dict[str, Array]:
+def _named(source: HeterogeneousSlip, centroids: Array) -> dict[str, Array]:
     east, north, depth, strike, dip, rake, log_moment = centroids
     lon, lat = source.problem.frame.to_lonlat(east, north)
     return {
@@ -186,7 +190,7 @@ def _named(source: UnevenSlip, centroids: Array) -> dict[str, Array]:
     }
 
 
-def _result(source: UnevenSlip, modes: list[_Mode], candidate: Candidate) -> CentroidResult:
+def _result(source: HeterogeneousSlip, modes: list[_Mode], candidate: Candidate) -> CentroidResult:
     best = max(modes, key=lambda mode: mode.log_evidence)
     weights = [math.exp(mode.log_evidence - best.log_evidence) for mode in modes]
     count = min(mode.draws.shape[1] for mode in modes)

@@ -20,7 +20,7 @@ from insarquake.geometry.mechanism import depth_axes
 from insarquake.inversion.linear.weighting import Ramps, Weighting
 from insarquake.inversion.nodal_planes import comparison as plane_context
 from insarquake.inversion.nodal_planes.comparison_results import PlaneComparison, PlaneScore
-from insarquake.inversion.nodal_planes.evidence import Contender
+from insarquake.inversion.nodal_planes.evidence import PlaneEvidence
 from insarquake.inversion.nodal_planes.joint_problem import JointProblem, room_for
 from insarquake.inversion.nodal_planes.joint_results import JointResult
 from insarquake.inversion.source.results import Candidate
@@ -81,20 +81,20 @@ def compare_planes(
     report(progress, _STAGE, 0, len(named))
     with serial_blas():
         problems = _problems(Weighting(ready_to_invert(data), ramp), list(named.values()), patches)
-        contenders = [
-            Contender(*problem, plane)
+        rivals = [
+            PlaneEvidence(*problem, plane)
             for problem, plane in zip(problems, named.values(), strict=True)
         ]
         if widen:
-            contenders = _with_shared_errors(contenders, list(named.values()))
-        order = np.argsort([contender.cost for contender in contenders], kind="stable")
-        contenders = [contenders[index] for index in order]
+            rivals = _with_shared_errors(rivals, list(named.values()))
+        order = np.argsort([contender.cost for contender in rivals], kind="stable")
+        rivals = [rivals[index] for index in order]
         # Every plane meets the same noise, which makes their rates easier to compare.
-        noise = contenders[0].problem.weighting.white_noise(simulations, seed)
-        work = partial(_simulated_costs, contenders, noise)
-        costs = np.array(run_all(work, contenders, executor, progress, _STAGE))
+        noise = rivals[0].problem.weighting.white_noise(simulations, seed)
+        work = partial(_simulated_costs, rivals, noise)
+        costs = np.array(run_all(work, rivals, executor, progress, _STAGE))
     names = [list(named)[index] for index in order]
-    return _comparison(names, contenders, costs, catalog, traces)
+    return _comparison(names, rivals, costs, catalog, traces)
 
 
 def _named(planes: Sequence[Plane] | Mapping[str, Plane]) -> dict[str, Fault | JointResult]:
@@ -135,40 +135,40 @@ def _problems(
 
 
 def _with_shared_errors(
-    contenders: list[Contender], planes: Sequence[Fault | JointResult]
-) -> list[Contender]:
-    """Errors are widened no more than the plane that fits best needs."""
-    best = min(contenders, key=lambda contender: contender.cost)
-    if (widened := best.problem.widened_for(best.displacement)) is best.problem:
-        return contenders
-    weighting, widening, shared = widened.weighting, widened.widening, []
-    for each, plane in zip(contenders, planes, strict=True):
-        problem = dataclasses.replace(each.problem, weighting=weighting, widening=widening)
-        shared.append(Contender(problem, problem.best_smoothed(each.values), plane))
+    rivals: list[PlaneEvidence], planes: Sequence[Fault | JointResult]
+) -> list[PlaneEvidence]:
+    """Errors are inflated no more than the plane that fits best needs."""
+    best = min(rivals, key=lambda contender: contender.cost)
+    if (inflated := best.problem.inflated_for(best.displacement)) is best.problem:
+        return rivals
+    weighting, inflation, shared = inflated.weighting, inflated.inflation, []
+    for each, plane in zip(rivals, planes, strict=True):
+        problem = dataclasses.replace(each.problem, weighting=weighting, inflation=inflation)
+        shared.append(PlaneEvidence(problem, problem.best_smoothed(each.values), plane))
     return shared
 
 
-def _simulated_costs(contenders: list[Contender], noise: Array, truth: Contender) -> Array:
+def _simulated_costs(rivals: list[PlaneEvidence], noise: Array, truth: PlaneEvidence) -> Array:
     data = truth.model[:, None] + truth.scale * noise
-    return np.array([contender.costs(data) for contender in contenders])
+    return np.array([contender.costs(data) for contender in rivals])
 
 
 def _comparison(
     names: list[str],
-    contenders: list[Contender],
+    rivals: list[PlaneEvidence],
     costs: Array,
     aftershocks: Catalog | None,
     traces: Traces | None,
 ) -> PlaneComparison:
     """`costs` has shape (true plane, fitted plane, simulation)."""
-    planes = [contender.slip.model.mesh.planes[0] for contender in contenders]
+    planes = [contender.slip.model.mesh.planes[0] for contender in rivals]
     if aftershocks is not None:
         aftershocks = plane_context.aftershocks_near(planes, aftershocks)
     strikes = plane_context.mapped_strikes(planes, traces or Traces(lines=()))
     confusion = np.mean(costs.argmin(axis=1)[..., None] == np.arange(len(names)), axis=1)
     scores = []
-    for index, (name, contender, plane) in enumerate(zip(names, contenders, planes, strict=True)):
-        behind = contender.cost - contenders[0].cost
+    for index, (name, contender, plane) in enumerate(zip(names, rivals, planes, strict=True)):
+        behind = contender.cost - rivals[0].cost
         scores.append(
             PlaneScore(
                 name=name,
@@ -186,7 +186,7 @@ def _comparison(
         confusion=confusion,
         simulations=costs.shape[2],
         aftershocks=aftershocks,
-        widening=contenders[0].problem.widening,
+        widening=rivals[0].problem.inflation,
     )
 
 

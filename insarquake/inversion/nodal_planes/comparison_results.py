@@ -96,7 +96,7 @@ class PlaneScore(Saveable):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PlaneComparison(Saveable):
-    """Candidate planes, best first, and a verdict. It shows itself in a notebook.
+    """Candidate planes, best first, and the choice of one. It shows itself in a notebook.
 
     ``comparison["south"]`` or ``comparison[0]`` picks a plane.
 
@@ -109,7 +109,7 @@ class PlaneComparison(Saveable):
     aftershocks
         Those that were near enough to be used.
     widening
-        For each data set, how the errors that all the planes share were widened.
+        For each data set, how the errors that all the planes share were inflated.
     """
 
     planes: tuple[PlaneScore, ...]

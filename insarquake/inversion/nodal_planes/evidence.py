@@ -107,7 +107,7 @@ class _Uniform:
         return list(np.sum(residual**2, axis=0) - np.sum((self.absorbed @ residual) ** 2, axis=0))
 
 
-class Contender:
+class PlaneEvidence:
     """A plane on which slip may be distributed or, if it came as a rectangle, just as well uniform.
 
     Triangles that must leave room for the largest rival can be too coarse for sharp data. With them

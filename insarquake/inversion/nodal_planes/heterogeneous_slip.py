@@ -1,4 +1,4 @@
-"""A rectangle whose slip is uneven, as a least-squares problem.
+"""A rectangle whose slip is heterogeneous, as a least-squares problem.
 
 The unknowns are one vector: the free coordinates of the rectangle, whose slip and rake are now
 means, and then a *pattern* of numbers that are standard normal before the data are seen. The
@@ -59,7 +59,7 @@ _PATTERN = _SLIP_WAVES.shape[1] + _RAKE_WAVES.shape[1]
 
 
 @dataclass(frozen=True, eq=False)
-class UnevenSlip:
+class HeterogeneousSlip:
     """Vectors come as arrays (trials, unknowns). `outline` holds the limits, and what is fixed."""
 
     problem: GeometryProblem
@@ -123,12 +123,12 @@ class UnevenSlip:
         largest = max(map(len, sets))
         check_matrix(largest, largest, "The covariance", "Use fewer points: see `prepare`.")
         unit = self.problem.patch_displacements(self.values(vector[None])[0], SIDE * _PARTS)
-        parts, widened = np.einsum("pc,pcn->np", slip, unit), []
+        parts, inflated = np.einsum("pc,pcn->np", slip, unit), []
         for points, rows in zip(sets, self.problem.weighting.rows, strict=True):
             sigma = np.ones(len(points)) if points.sigma is None else points.sigma
             own = np.diag(sigma**2) if points.covariance is None else points.covariance
-            widened.append(points.replace(covariance=own + parts[rows] @ parts[rows].T))
-        return widened
+            inflated.append(points.replace(covariance=own + parts[rows] @ parts[rows].T))
+        return inflated
 
     def _priors(self, vectors: Array) -> Array:
         weak = self.problem.priors(self.values(vectors)[:, None])

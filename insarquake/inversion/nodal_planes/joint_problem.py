@@ -18,7 +18,7 @@ from insarquake.geometry.mechanism import depth_axes, from_other_side
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.geometry.triangles import grid_of_triangles
 from insarquake.inversion.finite_fault.results import SlipResult, ample_margin, reaches_edge
-from insarquake.inversion.linear.error_model import Widening, widen
+from insarquake.inversion.linear.error_model import Widening, inflate_covariance
 from insarquake.inversion.linear.fits import split_fits
 from insarquake.inversion.linear.nonnegative import solve_nonnegative
 from insarquake.inversion.linear.weighting import Weighting
@@ -70,7 +70,7 @@ class JointProblem:
     places: Array
     edges: Edges
     prior: CompactPrior
-    widening: tuple[Widening, ...] = ()
+    inflation: tuple[Widening, ...] = ()
 
     @classmethod
     def of(
@@ -109,17 +109,17 @@ class JointProblem:
         values[LOG_SMOOTHING] = self.best_smoothing(self.normal(values))
         return values
 
-    def widened(self, values: Array) -> "JointProblem":
+    def inflated(self, values: Array) -> "JointProblem":
         """With errors that explain what the slip on one plane leaves, if they do not already."""
-        return self.widened_for(self.design(values) @ self.evaluate(values)[1])
+        return self.inflated_for(self.design(values) @ self.evaluate(values)[1])
 
-    def widened_for(self, model: Array) -> "JointProblem":
+    def inflated_for(self, model: Array) -> "JointProblem":
         """The same, for what any `model` of the displacement leaves."""
         weighting = self.weighting
         if weighting.explains(weighting.data - weighting.reduce(model)):
             return self
-        weighting, widening = widen(weighting, model)
-        return dataclasses.replace(self, weighting=weighting, widening=widening)
+        weighting, inflation = inflate_covariance(weighting, model)
+        return dataclasses.replace(self, weighting=weighting, inflation=inflation)
 
     @property
     def freedom(self) -> int:

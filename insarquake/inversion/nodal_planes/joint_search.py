@@ -28,13 +28,13 @@ from insarquake.inversion.nodal_planes.joint_problem import (
     turned_over,
 )
 from insarquake.inversion.nodal_planes.joint_results import JointResult
-from insarquake.inversion.samplers.particle_swarm import Swarm, fly
+from insarquake.inversion.samplers.particle_swarm import Swarm, minimise_by_swarm
 from insarquake.inversion.source.search import fit_geometry
 
 _STAGE = "Searching for geometry and slip"
 _SAMPLES = 10_000
 _FEW_STARTS = 8
-# χ² a degree of freedom, below which the errors were widened for a plane that was far off.
+# χ² a degree of freedom, below which the errors were inflated for a plane that was far off.
 _TOO_WIDE = 0.6
 Limits = dict[str, tuple[float, float]]
 
@@ -107,18 +107,18 @@ def fit_joint(
         plain = JointProblem.of(Weighting(sets, ramp), pivot, *size, patches)
         values = plain.at_pivot()
         for _ in range(2):
-            problem = plain.widened(values) if widen else plain
+            problem = plain.inflated(values) if widen else plain
             smoothing = problem.smoothing_range(problem.normal(values))
             low, high = search_box(pivot, problem.width, limits, smoothing)
             nothing: dict[str, Any] = {"values": np.empty((0, len(low))), "cost": np.empty(0)}
             empty = Swarm(names=PARAMETERS, low=low, high=high, particles=particles, **nothing)
-            for swarm in fly(empty, _costs_of(problem, executor), iterations, random):
+            for swarm in minimise_by_swarm(empty, _costs_of(problem, executor), iterations, random):
                 report(progress, _STAGE, int(99 * (1 - math.exp(-len(swarm) / 600))), 100)
                 if watch is not None:
                     watch(swarm)
             values = swarm.best
             slip, slip_std = problem.result(values)
-            if not problem.widening or slip.misfit**2 > _TOO_WIDE * problem.freedom:
+            if not problem.inflation or slip.misfit**2 > _TOO_WIDE * problem.freedom:
                 break
         swarm = _described_like(swarm, slip.model.mesh.planes[0])
         samples = swarm.resample(_SAMPLES, seed)
@@ -129,7 +129,7 @@ def fit_joint(
         pivot=problem.pivot,
         swarm=swarm,
         samples=samples,
-        widening=problem.widening,
+        widening=problem.inflation,
     )
 
 

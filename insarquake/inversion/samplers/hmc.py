@@ -11,7 +11,7 @@ _MOST_BOUNCES = 200_000
 
 
 @compiled
-def travel(start: Array, velocity: Array, mean: Array, covariance: Array) -> Array:
+def hmc_step(start: Array, velocity: Array, mean: Array, covariance: Array) -> Array:
     """Where a particle is after a quarter of its orbit round `mean`, bouncing off the walls x = 0.
 
     With `velocity` drawn from the Gaussian's own covariance, this is a step of a chain that keeps

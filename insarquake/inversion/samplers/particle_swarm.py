@@ -90,7 +90,7 @@ class Swarm(Saveable):
         )
 
 
-def fly(
+def minimise_by_swarm(
     swarm: Swarm, cost_of: Callable[[Array], Array], most: int, random: np.random.Generator
 ) -> Iterator[Swarm]:
     """An empty `swarm` after each iteration, and then after each round of added models."""

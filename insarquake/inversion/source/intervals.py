@@ -129,7 +129,7 @@ def candidate_from(
         fits=fits,
         chi_squared=float(misfit @ misfit),
         freedom=int(weighting.freedom.sum() - solution.free.sum()),
-        widening=problem.widening,
+        widening=problem.inflation,
         method=method,
         samples=samples,
     )

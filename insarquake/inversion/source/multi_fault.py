@@ -19,8 +19,8 @@ from insarquake.inversion.source.optimisation import (
     Solution,
     descend,
     geometry_problem,
+    inflated,
     ticker,
-    widened,
 )
 from insarquake.inversion.source.parameters import (
     LENGTH,
@@ -100,7 +100,7 @@ def fit_faults(
         problem = problem_for(best)
         for _ in range(2):
             tick()
-            problem = widened(problem, best)
+            problem = inflated(problem, best)
             best = _adjusted(problem, together, best)
         values = best.values
         order = np.argsort(-values[:, LENGTH] * values[:, WIDTH] * values[:, SLIP])

@@ -16,7 +16,7 @@ from insarquake.errors import InputError
 from insarquake.geometry.fault import Mesh
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import check_medium
-from insarquake.inversion.linear.error_model import beside_rupture, widen
+from insarquake.inversion.linear.error_model import beside_rupture, inflate_covariance
 from insarquake.inversion.linear.weighting import Ramps, Weighting
 from insarquake.inversion.source.parameters import RAKE, SLIP, FaultSpace, fault_at
 from insarquake.inversion.source.problem import GeometryProblem
@@ -167,16 +167,18 @@ def rupture_errors(problem: GeometryProblem, solution: Solution) -> tuple[Points
     return beside_rupture(problem.weighting.sets, mesh, solution.values[:, SLIP])
 
 
-def widened(problem: GeometryProblem, solution: Solution) -> GeometryProblem:
+def inflated(problem: GeometryProblem, solution: Solution) -> GeometryProblem:
     model = problem.models(solution.values[None])[:, 0]
-    weighting, widening = widen(problem.weighting, model, rupture_errors(problem, solution))
-    return dataclasses.replace(problem, weighting=weighting, widening=widening)
+    weighting, inflation = inflate_covariance(
+        problem.weighting, model, rupture_errors(problem, solution)
+    )
+    return dataclasses.replace(problem, weighting=weighting, inflation=inflation)
 
 
 def reweighted(
     problem: GeometryProblem, start: Solution, tick: Callable[[], None]
 ) -> tuple[GeometryProblem, Solution]:
-    """The best fit near `start`, with each data set's errors widened to explain its residual."""
+    """The best fit near `start`, with each data set's errors inflated to explain its residual."""
     solution, sets, ramp = start, problem.weighting.sets, problem.weighting.ramp
     for turn in range(_MOST_TURNS):
         # The points beside a rupture change as its trace moves.
@@ -188,8 +190,8 @@ def reweighted(
         if turn and np.abs(solution.coordinates - before.coordinates).max() < _SETTLED:
             break
     for _ in range(2):
-        problem = widened(problem, solution)
+        problem = inflated(problem, solution)
         solution = descend(problem, solution, tick=tick)
-        if not any(item.model_error for item in problem.widening):
+        if not any(item.model_error for item in problem.inflation):
             break
     return problem, solution

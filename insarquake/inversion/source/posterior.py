@@ -95,7 +95,7 @@ def sampled_draws(
     draws: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
-    stage: str = "Sampling",
+    stage: str = "MCMC",
 ) -> Array:
     """Values (chains, draws, faults, 9) from the posterior round a best fit."""
     check_chains(chains, draws)

@@ -28,7 +28,7 @@ class GeometryProblem:
     sites: Array
     rigidity: float
     poisson: float
-    widening: tuple[Widening, ...] = ()
+    inflation: tuple[Widening, ...] = ()
     #: The user's Gaussian priors on the first fault, as (mean, standard deviation) by name.
     stated: dict[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
     #: Metres: how softly faults are kept from crossing.

@@ -62,7 +62,7 @@ def refine_geometry(
         Gaussian priors on the first fault, such as ``{"dip": (15, 3)}``: mean and standard
         deviation, in metres and degrees.
     widen
-        Whether errors that cannot explain the residual are widened: see `Widening`.
+        Whether errors that cannot explain the residual are inflated: see `Widening`.
     """
     with serial_blas():
         problem, best = _fitted(data, faults, locked, bounds, priors, ramp, widen, progress)

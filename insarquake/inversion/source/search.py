@@ -153,7 +153,7 @@ class Search:
                 # The posterior of a plane that does not fit is not worth the wait.
                 method = self.intervals if _fits(plane, planes[0]) else "linearised"
                 if method == "sampled":
-                    stage = f"Sampling candidate {number}"
+                    stage = f"MCMC for candidate {number}"
                     draws = sampled_draws(
                         problem,
                         plane,

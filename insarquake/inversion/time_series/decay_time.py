@@ -89,7 +89,7 @@ def fit_decay_time(
         tracks.append(Track(series, model, sample))
     if not tracks or not all(track.model.decays for track in tracks):
         raise InputError("Give a stack, and the event that the decay follows as `decay_after`.")
-    return likeliest(tracks)
+    return most_likely_tau(tracks)
 
 
 class Track:
@@ -171,7 +171,7 @@ class Track:
         return len(self._patterns) * len(self.model.decays)
 
 
-def likeliest(tracks: Sequence[Track]) -> DecayTime:
+def most_likely_tau(tracks: Sequence[Track]) -> DecayTime:
     from scipy.optimize import minimize_scalar
 
     def cost(log_tau: float) -> float:

@@ -14,7 +14,12 @@ from insarquake.data.scene import Scene
 from insarquake.data.stack import Stack
 from insarquake.errors import collecting_warnings, warn
 from insarquake.inversion.time_series.chunks import Runner, floats
-from insarquake.inversion.time_series.decay_time import SAMPLED_PIXELS, DecayTime, Track, likeliest
+from insarquake.inversion.time_series.decay_time import (
+    SAMPLED_PIXELS,
+    DecayTime,
+    Track,
+    most_likely_tau,
+)
 from insarquake.inversion.time_series.model import TimeModel, model_for, spelled, with_tau
 from insarquake.inversion.time_series.reference import mean_known
 from insarquake.inversion.time_series.results import StepsResult
@@ -80,7 +85,7 @@ def fit_steps(
             if weighted:
                 weights = _date_weights(sample.values[0], dataclasses.replace(model, tau=days))
             if unknown:
-                decay_time = likeliest([Track(series, model, sample, weights)])
+                decay_time = most_likely_tau([Track(series, model, sample, weights)])
                 days = decay_time.tau
         if model.decays and days is not None:
             model = with_tau(model, days)

@@ -1,4 +1,7 @@
-"""Formats of scattered displacements. Each has a ``NAME``, ``recognises`` and ``read``."""
+"""Formats of scattered displacements, one module a format.
+
+Each has a ``NAME``, ``recognises`` and ``read``.
+"""
 
 from insarquake.io.points import csi, gbis, gnss, lltnde, own, table
 

@@ -1,4 +1,7 @@
-"""Maps of displacement: one module a format."""
+"""Maps of displacement, one module a format.
+
+Each has a ``NAME``, ``recognises`` and ``read``.
+"""
 
 from insarquake.io.scenes import (
     aria,

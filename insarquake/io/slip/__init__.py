@@ -1,4 +1,7 @@
-"""Formats of slip models: ``NAME``, ``SUFFIXES``, ``recognises``, ``read`` and ``text`` in each."""
+"""Formats of slip models, one module a format.
+
+Each has a ``NAME``, ``SUFFIXES``, ``recognises``, ``read`` and ``text``.
+"""
 
 from insarquake.io.slip import coulomb, fsp, geojson, gmt
 

@@ -1,4 +1,7 @@
-"""Time series and networks of interferograms, read lazily: one module a format."""
+"""Time series and networks of interferograms, one module a format.
+
+Their layers are read lazily, so a stack need not fit in memory.
+"""
 
 from insarquake.io.stacks import licsar_folder, licsbas, mintpy
 

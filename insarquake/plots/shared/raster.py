@@ -149,14 +149,21 @@ class Locator:
         if isinstance(self.data, Scene):
             lattice = np.meshgrid(*(np.linspace(v[0], v[-1], _LATTICE) for v in (east, north)))
             indices = self.data.grid.index(*to_lonlat(self.frame, *lattice))
-            places = (np.linspace(0, _LATTICE - 1, count)[:, None] for count in (columns, rows))
-            across, up = (np.maximum(1 - np.abs(at - np.arange(_LATTICE)), 0) for at in places)
+            steps = (np.linspace(0, _LATTICE - 1, count)[:, None] for count in (columns, rows))
+            across, up = (np.maximum(1 - np.abs(at - np.arange(_LATTICE)), 0) for at in steps)
             finite = (np.nan_to_num(index, nan=-1e9, posinf=-1e9, neginf=-1e9) for index in indices)
             return self._pixels(*(up @ index @ across.T for index in finite))
         if self.data.cells is not None:
             return self._cells(window, columns, rows)
-        east, north = np.meshgrid(east, north)
-        return self.at(east, north, window.side * _SMALLEST_DOT)
+        places = np.stack(np.meshgrid(east, north))
+        index = self.at(places[0], places[1], window.side * _SMALLEST_DOT)
+        if self._radii.any():
+            from scipy.ndimage import grey_closing
+
+            # Round the points' discs are notches and slivers that are not gaps in the data.
+            notch = grey_closing(index >= 0, size=columns // 30 + 1) & (index < 0)
+            index[notch] = self._tree.query(places[:, notch].T)[1]
+        return index
 
     def _pixels(self, row: Array, column: Array) -> Array:
         rows, columns = self.data.shape

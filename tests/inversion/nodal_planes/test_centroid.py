@@ -4,7 +4,7 @@ from calibration import OF_THE_CENTROID, asperities, held, tapered
 from quakes import ASCENDING, GEOD, THRUST, cutde_displacement, scenes_of, turn
 
 import insarquake as iq
-from insarquake.inversion.nodal_planes.heterogeneous_slip import SIDE, UnevenSlip
+from insarquake.inversion.nodal_planes.heterogeneous_slip import SIDE, HeterogeneousSlip
 from insarquake.inversion.source.optimisation import Solution, geometry_problem
 from insarquake.inversion.source.parameters import DIP, NAMES, FaultSpace, fault_at, values_of
 from insarquake.inversion.source.results import QUANTITIES
@@ -34,7 +34,7 @@ def test_a_pattern_moves_the_ground_as_its_patches_do_in_cutde_and_has_their_cen
     problem = geometry_problem(points, "none", THRUST.frame, 30e9, 0.25, 9)
     values = values_of(THRUST)
     values[DIP] = dip
-    source = UnevenSlip(problem, Solution.at([FaultSpace.near(46, 34, {})], values[None]))
+    source = HeterogeneousSlip(problem, Solution.at([FaultSpace.near(46, 34, {})], values[None]))
     vector = source.start(values, 0.5)
     vector[9:] = random.standard_normal(vector.size - 9)
 
@@ -65,7 +65,7 @@ def test_a_pattern_moves_the_ground_as_its_patches_do_in_cutde_and_has_their_cen
     )
 
 
-def test_intervals_hold_uneven_slip_that_misleads_a_rectangle():
+def test_intervals_hold_heterogeneous_slip_that_misleads_a_rectangle():
     rectangles, centroids = [], []
     for seed, slip in enumerate([tapered, asperities] * 2):
         patches, truth = slip(LARGE, np.random.default_rng(seed))

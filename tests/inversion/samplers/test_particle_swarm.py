@@ -6,7 +6,7 @@ from scipy import stats
 
 import insarquake as iq
 from insarquake.inversion.samplers import neighbourhood
-from insarquake.inversion.samplers.particle_swarm import fly
+from insarquake.inversion.samplers.particle_swarm import minimise_by_swarm
 
 
 def flown(cost, low, high, seed=0, particles=12):
@@ -14,7 +14,7 @@ def flown(cost, low, high, seed=0, particles=12):
     empty = iq.Swarm(
         names=tuple("abcde"[: len(low)]), low=low, high=high, particles=particles, **nothing
     )
-    *_, last = fly(empty, cost, 300, np.random.default_rng(seed))
+    *_, last = minimise_by_swarm(empty, cost, 300, np.random.default_rng(seed))
     return last
 
 

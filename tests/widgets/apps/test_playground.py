@@ -3,8 +3,8 @@ import pytest
 from widget_displays import Display
 
 import insarquake as iq
-from insarquake_widgets.apps._exercise import kagan_angle, mystery, quake, score
 from insarquake_widgets.apps._playground import Playground
+from insarquake_widgets.apps._playground_exercise import kagan_angle, mystery, quake, score
 
 
 def total(guess, answer):

@@ -10,8 +10,8 @@ from widget_displays import Display, scenes
 
 import insarquake as iq
 from insarquake_widgets.apps import _saved_work
-from insarquake_widgets.apps._sources import is_displacement, read_source
-from insarquake_widgets.apps._uploads import Shelf
+from insarquake_widgets.apps._input_files import is_displacement, read_source
+from insarquake_widgets.apps._uploads import UploadStore
 from insarquake_widgets.apps._workbench import Workbench
 
 SCENE = scenes(32, gaps=0)[0]
@@ -39,11 +39,11 @@ def test_only_the_named_folder_is_offered_and_links_do_not_leave_it(tmp_path, se
     (offered / ".hidden").write_text("x")
     for name, target in {"out.tif": secret, "up": tmp_path, "in.tif": offered / "a.tif"}.items():
         (offered / name).symlink_to(target)
-    shelf = Shelf(offered)
-    assert Shelf().files == [] and shelf.files == ["host/a.tif", "host/in.tif"]
-    assert read_source(shelf, "host/in.tif", SAID).ready
+    upload_store = UploadStore(offered)
+    assert UploadStore().files == [] and upload_store.files == ["host/a.tif", "host/in.tif"]
+    assert read_source(upload_store, "host/in.tif", SAID).ready
     for name in ("host/out.tif", "host/up/secret.tif", "host/../secret.tif", str(secret)):
-        assert "not among your files" in read_source(shelf, name, SAID).problem
+        assert "not among your files" in read_source(upload_store, name, SAID).problem
 
 
 @pytest.mark.parametrize("linked", [False, True])
@@ -56,8 +56,8 @@ def test_companions_are_found_only_within_the_folder(tmp_path, secret, linked):
         if linked:
             (offered / outside.name).symlink_to(outside)
     assert iq.read(path).look is not None
-    assert read_source(Shelf(offered), f"host/{path.name}", {}).data.look is None
-    assert read_source(Shelf(tmp_path), f"host/{PAIR}/{path.name}", {}).ready
+    assert read_source(UploadStore(offered), f"host/{path.name}", {}).data.look is None
+    assert read_source(UploadStore(tmp_path), f"host/{PAIR}/{path.name}", {}).ready
 
 
 def test_an_upload_or_its_form_cannot_name_another_file(secret):
@@ -69,14 +69,14 @@ def test_an_upload_or_its_form_cannot_name_another_file(secret):
     )
     upload(bench, {"virtual.tif": virtual.encode(), "real.tif": secret.read_bytes()})
     placed = {**SAID, "format": "geotiff", "bounds": [45, 34, 46, 35]}
-    refused = read_source(bench.shelf, "upload-1/virtual.tif", placed)
+    refused = read_source(bench.upload_store, "upload-1/virtual.tif", placed)
     assert refused.data is None and refused.problem.startswith("virtual.tif: ")
     for options, cause in (
         ({"coherence_file": str(secret)}, "not among your files"),
         ({"look_files": [str(secret)] * 3}, "not among your files"),
         ({"crs": f"+init={secret}:1"}, "EPSG code"),
     ):
-        assert cause in read_source(bench.shelf, "upload-1/real.tif", SAID | options).problem
+        assert cause in read_source(bench.upload_store, "upload-1/real.tif", SAID | options).problem
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_bad_uploads_are_refused_and_leave_nothing(files, sizes, cause):
     bench = Workbench(megabytes=1)
     assert not upload(bench, files, sizes=sizes)
     assert cause in bench.data.error and not bench.data.job.running
-    assert list(bench.shelf.scratch().parent.glob("*/*")) == []
+    assert list(bench.upload_store.scratch().parent.glob("*/*")) == []
 
 
 def test_the_limit_counts_every_upload_and_what_a_zip_unpacks_to():
@@ -101,7 +101,7 @@ def test_the_limit_counts_every_upload_and_what_a_zip_unpacks_to():
     assert upload(bench, {"a.zip": zipped({"a": bytes(5_000_000)}), "a.xml": bytes(600_000)})
     assert "would unpack to 5 MB" in bench.data.sources[0].problem
     assert not upload(bench, {"b.xml": bytes(600_000)})
-    folder = bench.shelf.path("upload-1/a.xml").parent
+    folder = bench.upload_store.path("upload-1/a.xml").parent
     bench.start_again()
     assert not folder.exists() and upload(bench, {"b.xml": bytes(600_000)})
 

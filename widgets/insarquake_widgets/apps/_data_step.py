@@ -13,10 +13,10 @@ from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.apps import _page
-from insarquake_widgets.apps._source_form import source_forms
-from insarquake_widgets.apps._sources import Source, is_displacement, read_source
+from insarquake_widgets.apps._file_form import file_forms
+from insarquake_widgets.apps._input_files import InputFile, is_displacement, read_input
 from insarquake_widgets.apps._transfers import Transfers
-from insarquake_widgets.apps._uploads import HOST, Shelf
+from insarquake_widgets.apps._uploads import HOST, UploadStore
 
 #: What the files of one batch usually have in common. Their geometry and dates differ.
 SHARED = ("unit", "positive", "wavelength", "kind", "columns", "decimal", "xy_unit", "nodata")
@@ -35,10 +35,10 @@ class DataStep(Component):
     #: For each file, the options on its form, which may not have been read with yet.
     drafts = param.Parameter({})
     expanded = param.Parameter(None)
-    shelf = param.Parameter(None)
+    upload_store = param.Parameter(None)
 
-    def __init__(self, shelf: Shelf, transfers: Transfers) -> None:
-        super().__init__(shelf=shelf, drafts={})
+    def __init__(self, upload_store: UploadStore, transfers: Transfers) -> None:
+        super().__init__(upload_store=upload_store, drafts={})
         self._transfers = transfers
         self._reading: list[str] = []
         transfers.accept("data", self, self.add_uploads)
@@ -67,8 +67,8 @@ class DataStep(Component):
         self.job.run(work, keep, "Loading the case")
 
     def add_uploads(self, folder: Path) -> None:
-        names = self.shelf.keep(folder)
-        self.param.trigger("shelf")
+        names = self.upload_store.keep(folder)
+        self.param.trigger("upload_store")
         if files := list(filter(is_displacement, names)):
             self.add(*files)
         else:
@@ -79,7 +79,7 @@ class DataStep(Component):
 
     def add(self, *files: str) -> None:
         for file in files:
-            self.shelf.path(file)
+            self.upload_store.path(file)
         self._read({file: {} for file in (*self._arriving(), *files)} | self.drafts)
 
     def read_again(self) -> None:
@@ -115,20 +115,22 @@ class DataStep(Component):
         return [file for file in self._reading if self.job.running and file not in self.drafts]
 
     def _read(self, wanted: Mapping[str, dict[str, Any]]) -> None:
-        shelf, known = self.shelf, {source.file: source for source in self.sources}
+        upload_store, known = self.upload_store, {source.file: source for source in self.sources}
         files = self._reading = list(dict.fromkeys([*known, *wanted]))
 
-        def work(progress: iq.Progress) -> tuple[Source, ...]:
-            sources: list[Source] = []
+        def work(progress: iq.Progress) -> tuple[InputFile, ...]:
+            sources: list[InputFile] = []
             for file in files:
                 report(progress, "Reading", len(sources), len(files))
                 same = file in known and known[file].options == wanted[file]
-                sources.append(known[file] if same else read_source(shelf, file, wanted[file]))
+                sources.append(
+                    known[file] if same else read_input(upload_store, file, wanted[file])
+                )
             return tuple(sources)
 
         self.job.run(work, self._keep, "Reading")
 
-    def _keep(self, sources: Sequence[Source]) -> None:
+    def _keep(self, sources: Sequence[InputFile]) -> None:
         drafts = {source.file: self.drafts.get(source.file, source.options) for source in sources}
         name = "" if self.case else self.event_name
         self.param.update(case=None, sources=tuple(sources), drafts=drafts, event_name=name)
@@ -139,13 +141,13 @@ class DataStep(Component):
             self.store.param.update(data=data, catalog=self.case and self.case[1].aftershocks)
 
     def _build(self, view: View) -> Any:
-        view.rebuild_on(self, "sources", "expanded", "shelf")
+        view.rebuild_on(self, "sources", "expanded", "upload_store")
         name = _page.text_box(name="event_name", width=260, max_length=200)
         controls.bind(view, name, "value", self, "event_name")
         title = controls.label("Event name", self.param.event_name.doc)
         return style.column(
             style.row(self._cases(view), self._files(view), gap=28, wrap=False),
-            *source_forms(view, self),
+            *file_forms(view, self),
             style.row(title, name, gap=6),
             gap=12,
             sizing_mode="stretch_width",
@@ -175,10 +177,12 @@ class DataStep(Component):
     def _files(self, view: View) -> Any:
         hint = "Choose all the files of a product at once, so that its companions are found."
         buttons = [self._transfers.button("Upload files…", hint, "data", primary=True)]
-        others = [name for name in self.shelf.files if name not in self.drafts]
+        others = [name for name in self.upload_store.files if name not in self.drafts]
         if others:
             labels = [(name, name.removeprefix(f"{HOST}/")) for name in others]
-            menu = controls.select([("", "Add a data set…"), *labels], name="shelf", width=300)
+            menu = controls.select(
+                [("", "Add a data set…"), *labels], name="upload_store", width=300
+            )
             view.on_change(menu, "value", lambda name: self.add(name) if name else None)
             buttons.append(menu)
         return style.column(
@@ -187,7 +191,7 @@ class DataStep(Component):
             style.note(
                 "Unwrapped, geocoded products of LiCSAR, HyP3, ISCE, GAMMA, SNAP and others, any "
                 "GeoTIFF, tables of points, GNSS offsets and GACOS maps. Up to "
-                f"{self.shelf.megabytes:,} MB in all, deleted after you leave."
+                f"{self.upload_store.megabytes:,} MB in all, deleted after you leave."
             ),
             gap=8,
             width=450,

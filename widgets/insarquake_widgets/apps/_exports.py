@@ -14,7 +14,7 @@ from insarquake.io.options import FILE_OPTIONS
 from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.view import View
-from insarquake_widgets.apps._sources import checked_options
+from insarquake_widgets.apps._input_files import checked_options
 from insarquake_widgets.apps._uploads import HOST
 from insarquake_widgets.data.data_preparation import PREPARATION_KEYS
 
@@ -26,14 +26,14 @@ _SEVERAL_FAULTS = (
 
 
 @dataclass(frozen=True)
-class Repeatable:
+class ExportedStudy:
     """A study, and what goes beside it: a file to copy or data to save, by its path there."""
 
     study: iq.Study
     files: dict[str, Any]
 
 
-def repeatable(bench: Any) -> Repeatable:
+def exported_study(bench: Any) -> ExportedStudy:
     """The study that gives the slip which is on the bench now."""
     tables, store, solved = bench.tables(), bench.store, bench.picker._solved
     if lacking := bench.lacking(5):
@@ -58,7 +58,9 @@ def repeatable(bench: Any) -> Repeatable:
         plane = {name: getattr(mesh.planes[0], name) for name in _PLANE}
         geometry = {"fault": plane | {"patches": mesh.shapes[0]}}
     data = [table | {"ramp": solved["ramp"]} for table in sets]
-    return Repeatable(iq.Study(event=_event(bench, near), data=data, slip=slip, **geometry), files)
+    return ExportedStudy(
+        iq.Study(event=_event(bench, near), data=data, slip=slip, **geometry), files
+    )
 
 
 def _event(bench: Any, near: Any = None) -> dict[str, Any]:
@@ -70,7 +72,7 @@ def _event(bench: Any, near: Any = None) -> dict[str, Any]:
 def _data_tables(bench: Any, tables: list[dict[str, Any]]) -> tuple[list[Any], dict[str, Any]]:
     """Uploads are read and corrected again. Other data are saved as they are after correction."""
     sources = {source.data: source for source in bench.data.sources}
-    shelf, sets, files = bench.shelf, [], {}
+    upload_store, sets, files = bench.upload_store, [], {}
     masked = [bench.store._masked[points] for points in bench.store.points]
     stages = zip(bench.corrections.originals, masked, tables, strict=True)
     for number, (original, corrected, table) in enumerate(stages, 1):
@@ -84,8 +86,8 @@ def _data_tables(bench: Any, tables: list[dict[str, Any]]) -> tuple[list[Any], d
             )
             continue
         batches = {name.partition("/")[0] for name in names}
-        needed = (name for name in shelf.uploads if name.partition("/")[0] in batches)
-        files |= {f"data/{name}": shelf.path(name) for name in needed}
+        needed = (name for name in upload_store.uploads if name.partition("/")[0] in batches)
+        files |= {f"data/{name}": upload_store.path(name) for name in needed}
         table = checked_options(source.options).located("data/{}".format) | table
         if "gacos" in table:
             table["gacos"] = [f"data/{name}" for name in table["gacos"]]
@@ -106,7 +108,7 @@ def inversion(bench: Any) -> Callable[..., iq.Inversion]:
     return bench.store._reporter(
         name=bench.data.event_name,
         time=case and case[1].time,
-        study="" if len(bench.store.faults) > 1 else repeatable(bench).study.to_toml(),
+        study="" if len(bench.store.faults) > 1 else exported_study(bench).study.to_toml(),
         notes=tuple(words for s in bench.data.sources if s.ready for words in s.warnings),
     )
 
@@ -129,7 +131,7 @@ def write_zip(path: Path, files: Iterable[tuple[str, Any]], progress: iq.Progres
 
 def download(bench: Any, widget: Any, ending: str, write: Callable[..., object]) -> Path | None:
     """Run ``write(path, progress)`` as the job of `widget`, and send the file to the browser."""
-    path = bench.shelf.scratch() / bench.file_name(ending)
+    path = bench.upload_store.scratch() / bench.file_name(ending)
 
     def work(progress: iq.Progress) -> Path:
         write(path, progress)
@@ -175,7 +177,7 @@ class Downloads(Component):
         return download(self._bench, self, "results.zip", write)
 
     def study(self) -> Path | None:
-        made = repeatable(self._bench)
+        made = exported_study(self._bench)
         files = {"study.toml": made.study.to_toml(), **made.files}.items()
         return download(
             self._bench, self, "study.zip", lambda path, progress: write_zip(path, files, progress)

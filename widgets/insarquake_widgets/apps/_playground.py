@@ -18,7 +18,7 @@ from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.apps import _page
-from insarquake_widgets.apps._exercise import mystery, quake, score, style_of
+from insarquake_widgets.apps._playground_exercise import mystery, quake, score, style_of
 
 _SIZE, _HALF_WIDTH = 276, 0.22
 _NOISE = iq.Noise(sill=1.0, nugget=0.02, range=8e3)

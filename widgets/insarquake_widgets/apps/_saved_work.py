@@ -22,8 +22,8 @@ from insarquake.io.options import explain
 from insarquake.study.settings import DataSettings
 from insarquake_widgets._kit.host import Host
 from insarquake_widgets.apps._exports import download, write_zip
-from insarquake_widgets.apps._sources import Source, checked_options, read_source
-from insarquake_widgets.apps._uploads import Shelf
+from insarquake_widgets.apps._input_files import InputFile, checked_options, read_input
+from insarquake_widgets.apps._uploads import UploadStore
 from insarquake_widgets.data.correction_viewer import NO_CORRECTION
 from insarquake_widgets.data.data_preparation import PREPARATION_KEYS
 
@@ -59,7 +59,7 @@ class _Work(_Part):
     name: Annotated[str, Field(max_length=200)]
     step: int
     case: tuple[str, Literal["observed", "simulated"]] | None
-    #: The options of each file that is read as a data set, by its name on the shelf.
+    #: The options of each file that is read as a data set, by its name in the upload store.
     files: Annotated[dict[str, dict[str, Any]], Field(max_length=500)]
     tables: list[dict[str, Any]]
     epicentre: tuple[float, float] | None
@@ -70,7 +70,12 @@ class _Work(_Part):
 
 
 def save(bench: Any) -> Path | None:
-    store, case, picker, shelf = bench.store, bench.data.case, bench.picker, bench.shelf
+    store, case, picker, upload_store = (
+        bench.store,
+        bench.data.case,
+        bench.picker,
+        bench.upload_store,
+    )
     slip = {name: value for name, value in picker._solved.items() if name != "faults"}
     work = _Work(
         name=bench.data.event_name,
@@ -84,7 +89,9 @@ def save(bench: Any) -> Path | None:
         faults=[dataclasses.asdict(fault) for fault in store.faults],
         slip=store.slip and _Slip(**slip, criterion=picker.criterion, index=picker.index),
     )
-    files = {_CHOICES: work.model_dump_json(indent=1)} | {n: shelf.path(n) for n in shelf.uploads}
+    files = {_CHOICES: work.model_dump_json(indent=1)} | {
+        n: upload_store.path(n) for n in upload_store.uploads
+    }
     return download(
         bench, bench, "work.zip", lambda path, progress: write_zip(path, files.items(), progress)
     )
@@ -92,18 +99,21 @@ def save(bench: Any) -> Path | None:
 
 def reopen(bench: Any, folder: Path) -> None:
     """Open the zip in a scratch folder. The work on the bench stays unless all of it is read."""
-    path, shelf = next(folder.iterdir()), Shelf(bench.shelf.data_dir, bench.shelf.megabytes)
+    path, upload_store = (
+        next(folder.iterdir()),
+        UploadStore(bench.upload_store.data_dir, bench.upload_store.megabytes),
+    )
 
-    def read(progress: iq.Progress) -> tuple[_Work, Any, tuple[Source, ...]]:
+    def read(progress: iq.Progress) -> tuple[_Work, Any, tuple[InputFile, ...]]:
         try:
-            work = _unpack(path, shelf, progress)
+            work = _unpack(path, upload_store, progress)
         finally:
             shutil.rmtree(folder, ignore_errors=True)
-        sources: list[Source] = []
+        sources: list[InputFile] = []
         for file, options in work.files.items():
             report(progress, "Reading", len(sources), len(work.files))
-            shelf.path(file)
-            sources.append(read_source(shelf, file, options))
+            upload_store.path(file)
+            sources.append(read_input(upload_store, file, options))
         case = work.case and (work.case[0], iq.load_case(*work.case))
         count = len(case[1].data) if case else sum(source.ready for source in sources)
         if count != len(work.tables):
@@ -113,14 +123,14 @@ def reopen(bench: Any, folder: Path) -> None:
             )
         return work, case, tuple(sources)
 
-    def begin(outcome: tuple[_Work, Any, tuple[Source, ...]]) -> None:
-        bench.start_again(shelf)
+    def begin(outcome: tuple[_Work, Any, tuple[InputFile, ...]]) -> None:
+        bench.start_again(upload_store)
         _follow(bench, _replay(bench, *outcome))
 
-    bench.job.run(read, begin, "Opening", otherwise=shelf.close)
+    bench.job.run(read, begin, "Opening", otherwise=upload_store.close)
 
 
-def _unpack(path: Path, shelf: Shelf, progress: iq.Progress) -> _Work:
+def _unpack(path: Path, upload_store: UploadStore, progress: iq.Progress) -> _Work:
     refusal = iq.InputError(
         f"{path.name}: is not work that the workbench saved. Open a file from Save work; data go "
         "in with Upload files."
@@ -138,13 +148,13 @@ def _unpack(path: Path, shelf: Shelf, progress: iq.Progress) -> _Work:
             batches[batch][file] = member
         for done, (batch, files) in enumerate(batches.items()):
             report(progress, "Unpacking", done, len(batches))
-            shelf.check(list(files), [member.file_size for member in files.values()])
-            folder = shelf.scratch()
+            upload_store.check(list(files), [member.file_size for member in files.values()])
+            folder = upload_store.scratch()
             for file, member in files.items():
                 with archive.open(member) as packed, (folder / file).open("wb") as unpacked:
                     shutil.copyfileobj(packed, unpacked)
-            shelf.keep(folder, batch)
-    _check(work, shelf)
+            upload_store.keep(folder, batch)
+    _check(work, upload_store)
     return work
 
 
@@ -161,13 +171,13 @@ def _parsed(path: Path, text: bytes) -> _Work:
     return work
 
 
-def _check(work: _Work, shelf: Shelf) -> None:
+def _check(work: _Work, upload_store: UploadStore) -> None:
     """Refuse what the page could not have chosen, and turn names of delay maps into paths."""
     if work.case and work.case[0] not in CASES:
         raise iq.InputError(f"{work.case[0]!r:.60} is not a case of this workbench.")
     for options in work.files.values():
         if source_files := {k: v for k, v in options.items() if k.endswith(("_file", "_files"))}:
-            checked_options(source_files).located(shelf.path)
+            checked_options(source_files).located(upload_store.path)
     for index, table in enumerate(work.tables):
         for key in table.keys() - {*NO_CORRECTION, *PREPARATION_KEYS}:
             raise iq.InputError(f"{key!r:.60} is not a setting of the workbench.")
@@ -175,11 +185,11 @@ def _check(work: _Work, shelf: Shelf) -> None:
         if (checked.get("points") or 0) > 5000 or isinstance(checked.get("gacos"), str):
             raise iq.InputError("The saved work asks for what the workbench does not offer.")
         if checked.get("gacos"):
-            checked["gacos"] = tuple(map(shelf.readable, checked["gacos"]))
+            checked["gacos"] = tuple(map(upload_store.readable, checked["gacos"]))
         work.tables[index] = checked
 
 
-def _replay(bench: Any, work: _Work, case: Any, sources: tuple[Source, ...]) -> Iterator[Any]:
+def _replay(bench: Any, work: _Work, case: Any, sources: tuple[InputFile, ...]) -> Iterator[Any]:
     """Do the work again, pausing at each widget whose job must finish first."""
     store, search, picker = bench.store, bench.search, bench.picker
     drafts = {source.file: source.options for source in sources}
@@ -236,9 +246,9 @@ def _follow(bench: Any, steps: Iterator[Any]) -> None:
         def stopped(_: Any) -> None:
             widget.job.param.unwatch(watcher)
             # The job stores its result just after it stops running.
-            host.post(lambda: go_on(widget) if bench.shelf is shelf else None)
+            host.post(lambda: go_on(widget) if bench.upload_store is upload_store else None)
 
         watcher = widget.job.param.watch(stopped, "running")
 
-    shelf = bench.shelf
+    upload_store = bench.upload_store
     go_on()

@@ -16,7 +16,7 @@ import param
 from insarquake import InputError
 from insarquake_widgets._kit import controls, models, style
 from insarquake_widgets._kit.view import View
-from insarquake_widgets.apps._uploads import Shelf
+from insarquake_widgets.apps._uploads import UploadStore
 
 _PIECE = 2_000_000
 
@@ -80,9 +80,9 @@ class Transfers(param.Parameterized):
     _answer = param.Parameter([])
     _piece = param.Parameter([])
 
-    def __init__(self, shelf: Callable[[], Shelf]) -> None:
+    def __init__(self, upload_store: Callable[[], UploadStore]) -> None:
         super().__init__()
-        self._shelf = shelf
+        self._shelf = upload_store
         self._purposes: dict[str, tuple[Any, Callable[[Path], object], bool]] = {}
         self._arriving: _Arriving | None = None
         self._leaving: list[Path] = []

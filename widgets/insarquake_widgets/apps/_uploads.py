@@ -1,6 +1,6 @@
 """The files that one visitor may read: their own uploads, and those that the host offers.
 
-A page or a saved state only ever names a key of `Shelf.files`, never a path. Readers look for
+A page or a saved state only ever names a key of `UploadStore.files`, never a path. Readers look for
 companions beside a file and in the folders above it, so the host's folder is never read in place:
 they see a private copy of its tree, made of links to just the files that lie within it.
 """
@@ -33,7 +33,7 @@ def add_host_options(parser: argparse.ArgumentParser) -> argparse.ArgumentParser
     return parser
 
 
-class Shelf:
+class UploadStore:
     """A temporary folder, with one subfolder for each batch of uploads."""
 
     def __init__(self, data_dir: Path | None = None, megabytes: int = DEFAULT_MEGABYTES) -> None:
@@ -42,7 +42,7 @@ class Shelf:
             prefix="insarquake-", ignore_cleanup_errors=True
         )
         self._root = Path(self._temporary.name) / "files"
-        #: The size of each upload, by its name on the shelf.
+        #: The size of each upload, by its name in the upload store.
         self.uploads: dict[str, int] = {}
         self._batches = 0
 
@@ -104,7 +104,7 @@ class Shelf:
             )
 
     def keep(self, folder: Path, batch: str | None = None) -> list[str]:
-        """Move a scratch folder of uploads onto the shelf, and return their names."""
+        """Move a scratch folder of uploads into the upload store, and return their names."""
         if batch is not None and not _UPLOAD.fullmatch(batch):
             raise InputError(f"{batch!r:.100} is not a folder of uploads.")
         batch = batch or f"upload-{self._batches + 1}"

@@ -19,9 +19,9 @@ from insarquake_widgets._kit.view import View
 from insarquake_widgets.apps import _page, _saved_work
 from insarquake_widgets.apps._data_step import DataStep
 from insarquake_widgets.apps._exports import Downloads
-from insarquake_widgets.apps._sources import DELAY_MAP
+from insarquake_widgets.apps._input_files import DELAY_MAP
 from insarquake_widgets.apps._transfers import Transfers
-from insarquake_widgets.apps._uploads import DEFAULT_MEGABYTES, Shelf
+from insarquake_widgets.apps._uploads import DEFAULT_MEGABYTES, UploadStore
 
 _STEPS = {
     "Data": "Start from a case study, or from your own interferograms. A unit, a sign or a look "
@@ -55,9 +55,9 @@ class Workbench(Component):
 
     def __init__(self, data_dir: Path | None = None, megabytes: int = DEFAULT_MEGABYTES) -> None:
         super().__init__()
-        self.transfers = Transfers(lambda: self.shelf)
+        self.transfers = Transfers(lambda: self.upload_store)
         self.transfers.accept("work", self, partial(_saved_work.reopen, self), replacing=True)
-        self.data = DataStep(Shelf(data_dir, megabytes), self.transfers)
+        self.data = DataStep(UploadStore(data_dir, megabytes), self.transfers)
         self.preview = iw.LosViewer(self.data)
         self.corrections = iw.CorrectionViewer(self)
         self.preparation = iw.DataPreparation(self)
@@ -71,8 +71,8 @@ class Workbench(Component):
         self._join()
 
     @property
-    def shelf(self) -> Shelf:
-        return self.data.shelf
+    def upload_store(self) -> UploadStore:
+        return self.data.upload_store
 
     @property
     def workers(self) -> tuple[Component, ...]:
@@ -81,13 +81,13 @@ class Workbench(Component):
         return (self, *steps, self.picker, self.downloads)
 
     def tables(self) -> list[dict[str, Any]]:
-        """For each data set, its corrections and preparation, with files by their shelf names."""
+        """For each data set, its corrections and preparation, with files by their stored names."""
         if any(widget.job.running for widget in (self.data, self.corrections, self.preparation)):
             raise InputError("The data are still being worked on. Try again in a moment.")
         tables = []
         for table, more in zip(self.corrections.settings, self.preparation.settings, strict=True):
             if "gacos" in table:
-                table["gacos"] = tuple(map(self.shelf.name_of, table["gacos"]))
+                table["gacos"] = tuple(map(self.upload_store.name_of, table["gacos"]))
             tables.append(table | more)
         return tables
 
@@ -133,21 +133,23 @@ class Workbench(Component):
             words += f"<br><b>Left out until finished in step 1:</b> {escape(names)}."
         return words
 
-    def start_again(self, shelf: Shelf | None = None) -> None:
+    def start_again(self, upload_store: UploadStore | None = None) -> None:
         """Drop all the work and all the uploads."""
-        old = self.shelf
+        old = self.upload_store
         for widget in self.workers:
             widget.job.cancel()
             widget.param.update(error="", notice="")
-        shelf = shelf or Shelf(old.data_dir, old.megabytes)
-        self.data.param.update(shelf=shelf, case=None, sources=(), drafts={}, event_name="")
+        upload_store = upload_store or UploadStore(old.data_dir, old.megabytes)
+        self.data.param.update(
+            upload_store=upload_store, case=None, sources=(), drafts={}, event_name=""
+        )
         self.search.bounds = {}
         self.param.update(step=DATA, by_hand=False)
         old.close()
 
     def close(self, session_context: Any) -> None:
         """Delete the visitor's files. Work that is under way sees by itself that they have left."""
-        self.shelf.close()
+        self.upload_store.close()
 
     def _ask_first(self) -> None:
         """Start again on a second press, so that a slip of the hand loses nothing."""
@@ -172,7 +174,7 @@ class Workbench(Component):
     def _join(self) -> None:
         watch = self.store.param.watch
         self.data.param.watch(self._new_sources, ["case", "sources"], precedence=1)
-        self.data.param.watch(self._new_files, "shelf")
+        self.data.param.watch(self._new_files, "upload_store")
         self._new_files()
         # The preparation starts afresh for new data, at precedence 1. Masks outlive a correction.
         watch(lambda _: setattr(self, "_restarting", True), "data")
@@ -187,11 +189,11 @@ class Workbench(Component):
 
     def _hide_folders(self, *events: Any) -> None:
         for event in events:
-            setattr(event.obj, event.name, self.shelf.plain(event.new))
+            setattr(event.obj, event.name, self.upload_store.plain(event.new))
 
     def _new_files(self, *_: Any) -> None:
-        maps = filter(DELAY_MAP.search, self.shelf.files)
-        self.corrections.delay_files = [str(self.shelf.readable(name)) for name in maps]
+        maps = filter(DELAY_MAP.search, self.upload_store.files)
+        self.corrections.delay_files = [str(self.upload_store.readable(name)) for name in maps]
 
     def _new_sources(self, *_: Any) -> None:
         ready, before = self.data.ready, self.corrections.originals

@@ -98,7 +98,7 @@ class WhichPlane(Component):
 
     @property
     def result(self) -> iq.PlaneComparison:
-        """The planes, best first, and the verdict."""
+        """The planes, best first, and the choice of nodal plane."""
         self.job.wait()
         if self._found is None:
             raise iq.InputError(self.error or "There are no data to compare planes with yet.")

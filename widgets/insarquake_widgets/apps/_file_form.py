@@ -9,7 +9,7 @@ from insarquake.io.options import FILE_OPTIONS, ReadOptions
 from insarquake_widgets._kit import controls, overlays, style
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.apps import _page
-from insarquake_widgets.apps._sources import Source
+from insarquake_widgets.apps._input_files import InputFile
 
 _SCHEMA = ReadOptions.model_json_schema()["properties"]
 #: The words for options whose names do not explain themselves, with a unit and an example.
@@ -46,7 +46,7 @@ _CSS = """
 """
 
 
-def source_forms(view: View, step: Any) -> list[Any]:
+def file_forms(view: View, step: Any) -> list[Any]:
     """One block for each source of a `DataStep`, and the button that reads them again."""
     if not step.sources:
         return []
@@ -62,7 +62,7 @@ def source_forms(view: View, step: Any) -> list[Any]:
     return [style.heading("Your data sets"), *forms, again]
 
 
-def _form(view: View, step: Any, source: Source, number: int) -> Any:
+def _form(view: View, step: Any, source: InputFile, number: int) -> Any:
     expanded, file = step.expanded == source.file, source.file
     names = [name for name in _SCHEMA if expanded or name in (*source.asked, *source.options)]
     if "unit" in names and "wavelength" not in names:
@@ -103,7 +103,7 @@ def _form(view: View, step: Any, source: Source, number: int) -> Any:
     )
 
 
-def _summary(source: Source) -> str:
+def _summary(source: InputFile) -> str:
     state = ("asks", "Needs your answers") if source.asked else ("fails", "Cannot be read")
     kind, words = ("ready", "Ready") if source.ready else state
     problem = source.problem.removeprefix(f"{source.title}: ")
@@ -136,7 +136,7 @@ def _field(view: View, step: Any, file: str, name: str, number: int) -> Any:
     count = schema.get("maxItems", 1)
     options = [(value, _CHOICES.get(value, value)) for value in schema.get("enum", ())]
     if name in FILE_OPTIONS:
-        options = [(other, other) for other in step.shelf.files]
+        options = [(other, other) for other in step.upload_store.files]
     elif schema.get("type") == "boolean":
         options = [("true", "yes"), ("false", "no")]
     width = 2 * _WIDTH if name == "columns" else _WIDTH

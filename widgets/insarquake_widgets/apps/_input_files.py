@@ -10,7 +10,7 @@ import insarquake as iq
 from insarquake.errors import collecting_warnings
 from insarquake.io.options import MissingOptions, ReadOptions
 from insarquake.study import pipeline
-from insarquake_widgets.apps._uploads import Shelf
+from insarquake_widgets.apps._uploads import UploadStore
 
 DELAY_MAP = re.compile(r"\.(ztd|ztd\.tif|ztd\.geo\.tif|sltd\.geo\.tif)$", re.IGNORECASE)
 # Headers, pictures, and the layers that the processors write beside a displacement.
@@ -25,8 +25,8 @@ _COMPANION = re.compile(
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
-    """A file on the shelf, what the visitor has said about it, and what came of reading it."""
+class InputFile:
+    """A visitor's file, what they have said about it, and what came of reading it."""
 
     file: str
     options: dict[str, Any] = field(default_factory=dict)
@@ -58,19 +58,22 @@ def checked_options(options: Mapping[str, Any]) -> ReadOptions:
     return checked
 
 
-def read_source(shelf: Shelf, file: str, options: Mapping[str, Any]) -> Source:
+def read_input(upload_store: UploadStore, file: str, options: Mapping[str, Any]) -> InputFile:
     """What is wrong with the file or the options goes into the result, beside what to ask."""
-    source = Source(file, dict(options))
+    source = InputFile(file, dict(options))
     try:
-        path, given = shelf.readable(file), checked_options(options)
+        path, given = upload_store.readable(file), checked_options(options)
         with collecting_warnings() as warnings:
-            data = pipeline.read(path, given, shelf.readable)
+            data = pipeline.read(path, given, upload_store.readable)
     except MissingOptions as error:
-        asked = (*error.options, *_asked_next(path, given.located(shelf.readable), error.options))
-        return replace(source, asked=asked, problem=shelf.plain(str(error)))
+        asked = (
+            *error.options,
+            *_asked_next(path, given.located(upload_store.readable), error.options),
+        )
+        return replace(source, asked=asked, problem=upload_store.plain(str(error)))
     except iq.InputError as error:
-        return replace(source, problem=shelf.plain(str(error)))
-    source = replace(source, data=data, warnings=tuple(map(shelf.plain, warnings)))
+        return replace(source, problem=upload_store.plain(str(error)))
+    source = replace(source, data=data, warnings=tuple(map(upload_store.plain, warnings)))
     if source.ready:
         return source
     problem = "It can be viewed, but a model also needs the direction to the satellite."
