@@ -58,10 +58,10 @@ from .geometry.surfaces import mesh_from_trace as mesh_from_trace
 from .geometry.surfaces import mesh_from_vertices as mesh_from_vertices
 from .inversion.afterslip.aftershocks import AftershockComparison as AftershockComparison
 from .inversion.afterslip.aftershocks import compare_aftershocks as compare_aftershocks
-from .inversion.afterslip.decay_profile import DecayProfile as DecayProfile
 from .inversion.afterslip.fit import fit_afterslip as fit_afterslip
 from .inversion.afterslip.fit import withhold_early_days as withhold_early_days
 from .inversion.afterslip.model import AfterslipModel as AfterslipModel
+from .inversion.afterslip.model import DecayProfile as DecayProfile
 from .inversion.afterslip.pair_set import PairSet as PairSet
 from .inversion.afterslip.results import AfterslipResult as AfterslipResult
 from .inversion.afterslip.simulation import simulate_pairs as simulate_pairs

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -62,6 +62,12 @@ class Saveable:
     def _overview(self) -> dict[str, Any]:
         """Derived variables for people who open the file with xarray; `load` ignores them."""
         return {}
+
+
+class Replaceable(Saveable):
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        return dataclasses.replace(self, **changes)  # type: ignore[type-var]
 
 
 def load(path: PathLike) -> Any:

@@ -1,3 +1,4 @@
+import ast
 import doctest
 import importlib
 import subprocess
@@ -26,6 +27,12 @@ def test_importing_the_package_and_its_command_loads_nothing_heavy():
 @pytest.mark.parametrize("package", [iq, iq.plots, iq.cases, iw])
 def test_every_public_name_loads_and_is_documented(package):
     assert [name for name in package.__all__ if not getattr(package, name).__doc__] == []
+
+
+def test_every_package_says_what_it_holds():
+    packages = [*ROOT.rglob("__init__.py"), *Path(iw.__file__).parent.rglob("__init__.py")]
+    said = {path: ast.get_docstring(ast.parse(path.read_bytes())) or "" for path in packages}
+    assert [path for path, words in said.items() if "\n\n" not in words] == []
 
 
 @pytest.mark.parametrize("name", WITH_EXAMPLES)

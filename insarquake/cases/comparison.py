@@ -52,6 +52,21 @@ class ComparisonRow(Saveable):
         return (self.quantity, *numbers, tolerance, verdict, self.data_source, self.note)
 
 
+def row_of(
+    simulated: bool, name: str, published: float, found: float, limit: float | None, note: str = ""
+) -> ComparisonRow:
+    """A row with a tolerance of `limit`. It is an angle if its `name` holds a degree sign."""
+    return ComparisonRow(
+        quantity=name,
+        published=published,
+        recovered=found,
+        tolerance=limit,
+        simulated=simulated,
+        angle="°" in name,
+        note=note,
+    )
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Comparison(Saveable):
     """A case study's table. It shows itself in a notebook, and ``+`` joins two.

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from insarquake._version import __version__
+from insarquake.cli.terminal import show_warnings
 from insarquake.errors import InputError, InputWarning
 
 _COMMANDS = ("lab", "app", "invert", "afterslip", "steps", "inspect", "case", "fetch")
@@ -38,7 +39,7 @@ class _Commands(click.Group):
             sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda message, *_, **__: show_warnings([message])
             try:
                 return super().invoke(ctx)
             except InputError as error:
@@ -46,10 +47,6 @@ class _Commands(click.Group):
             except MemoryError:
                 click.echo("Error: out of memory. Crop the data, or use fewer patches.", err=True)
         ctx.exit(2)
-
-
-def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
-    click.echo(f"Warning: {message}", err=True)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from insarquake.cli.options import output_folder
-from insarquake.cli.progress_bars import progress_bars
+from insarquake.cli.terminal import progress_bars, show_warnings
 
 
 @click.command()
@@ -23,8 +23,7 @@ def afterslip(study: Path, out: Path) -> None:
     with progress_bars() as progress:
         inversion = invert_afterslip(study, progress=progress)
         inversion.write(out, progress=progress)
-    for warning in inversion.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    show_warnings(inversion.warnings)
     lines = ["From simulated data:"] * inversion.simulated + _headlines(inversion.result.summary())
     click.echo("\n".join([*lines, f"Report: {out / 'report.html'}"]))
 

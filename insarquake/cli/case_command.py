@@ -6,7 +6,7 @@ from typing import Literal
 import click
 
 from insarquake.cli.options import output_folder
-from insarquake.cli.progress_bars import progress_bars
+from insarquake.cli.terminal import progress_bars, show_warnings
 
 
 @click.command()
@@ -27,6 +27,5 @@ def case(name: str, data: Literal["observed", "simulated"] | None, out: Path) ->
     with progress_bars() as progress:
         comparison = run_case(name, data, progress=progress)
     comparison.write(out)
-    for warning in comparison.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    show_warnings(comparison.warnings)
     click.echo(f"{comparison!r}\nReport: {out / 'comparison.html'}")

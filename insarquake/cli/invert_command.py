@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from insarquake.cli.options import output_folder, read_flags
-from insarquake.cli.progress_bars import progress_bars
+from insarquake.cli.terminal import progress_bars, show_warnings
 from insarquake.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -48,8 +48,7 @@ def invert(
     with progress_bars() as progress:
         inversion = coseismic.invert(study, progress=progress)
         inversion.write(out, progress=progress)
-    for warning in inversion.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    show_warnings(inversion.warnings)
     click.echo("\n".join([*_headlines(inversion), f"Report: {out / 'report.html'}"]))
 
 

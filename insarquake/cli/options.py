@@ -1,4 +1,4 @@
-"""Every option of `insarquake.read` as a command-line flag."""
+"""The options that several commands share: how to read a file, and where results go."""
 
 import functools
 import os
@@ -55,6 +55,7 @@ def _flag(name: str, schema: dict[str, Any], description: str) -> Callable[..., 
     )
 
 
+# Checked before the work starts, rather than after it.
 def _writable(_context: click.Context, _option: click.Parameter, folder: Path) -> Path:
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir() or not os.access(existing, os.W_OK):

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from insarquake.cli.options import output_folder, read_flags
-from insarquake.cli.progress_bars import progress_bars
+from insarquake.cli.terminal import progress_bars, show_warnings
 from insarquake.errors import InputError, collecting_warnings
 
 _SECONDS_TO_CONNECT, _SECONDS_FOR_A_WORKER = 10, 120
@@ -99,8 +99,7 @@ def steps(
                 data = iq.time_series(data, max_misclosure=max_misclosure, **options)
             fit = iq.fit_steps(data, **model, **shared)
         summary = iq.write_steps(fit, out, warnings=warnings, progress=progress)
-    for warning in summary["warnings"]:
-        click.echo(f"Warning: {warning}", err=True)
+    show_warnings(summary["warnings"])
     click.echo("\n".join(_headlines(summary, out)))
 
 

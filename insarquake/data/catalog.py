@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign, check_latitude, frozen, wrap_degrees
 from insarquake._files import PathLike
-from insarquake._storage import Saveable
+from insarquake._storage import Replaceable, Saveable
 from insarquake._time import as_datetime64
 from insarquake.data.observations import Bounds, bounds_of, inside, labelled
 from insarquake.errors import InputError
@@ -25,7 +25,7 @@ def _unknown() -> Any:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Catalog(Saveable):
+class Catalog(Replaceable):
     """Earthquakes, one value each in every array. A selection may hold none.
 
     Parameters
@@ -86,10 +86,6 @@ class Catalog(Saveable):
         if not len(self):
             raise InputError(f"{self.label}: holds no earthquake, so it has no bounds.")
         return bounds_of(self.lon, self.lat)
-
-    def replace(self, **changes: Any) -> "Catalog":
-        """A copy with some fields changed."""
-        return dataclasses.replace(self, **changes)
 
     def select(self, which: ArrayLike) -> "Catalog":
         """The earthquakes picked by a boolean array or by indices."""

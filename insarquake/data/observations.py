@@ -4,13 +4,13 @@ import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign, wrap_degrees
-from insarquake._storage import Saveable
+from insarquake._storage import Replaceable
 from insarquake._time import as_utc
 from insarquake.errors import InputError, warn
 
@@ -24,7 +24,7 @@ SENTINEL1_WAVELENGTH = LIGHT_SPEED / 5.405e9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Observed(Saveable):
+class Observed(Replaceable):
     """The description that `Scene` and `Points` share.
 
     Parameters
@@ -64,10 +64,6 @@ class Observed(Saveable):
                 raise self._error("dates must be two different times, the earlier one first.")
             assign(self, dates=dates)
         assign(self, notes=tuple(self.notes))
-
-    def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed."""
-        return dataclasses.replace(self, **changes)
 
     @property
     def label(self) -> str:

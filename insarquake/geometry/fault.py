@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign, check_latitude, frozen, wrap_degrees
-from insarquake._storage import Saveable
+from insarquake._storage import Replaceable, Saveable
 from insarquake.errors import InputError, warn
 from insarquake.geometry import mechanism
 from insarquake.geometry.dislocation import Dislocation, GreensKernel, east_north_up
@@ -47,7 +47,7 @@ def half_height(width: float, dip: float) -> float:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fault(Saveable):
+class Fault(Replaceable):
     """A rectangle with uniform slip in an elastic half-space, located by its centroid.
 
     Parameters
@@ -166,10 +166,6 @@ class Fault(Saveable):
             f"{self.strike:.1f}/{self.dip:.1f}/{self.rake:.1f}, {self.slip:.2f} m on "
             f"{self.length / 1000:.1f} × {self.width / 1000:.1f} km, Mw {self.mw:.2f}"
         )
-
-    def replace(self, **changes: Any) -> "Fault":
-        """A copy with some parameters changed."""
-        return dataclasses.replace(self, **changes)
 
     @property
     def frame(self) -> LocalFrame:

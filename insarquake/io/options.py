@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime, time
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -122,13 +122,30 @@ def _any_of(wanted: list[str]) -> str:
     return text and text.replace("Input should", "It should") + "."
 
 
-class ReadOptions(BaseModel):
+class Table(BaseModel):
+    """Keys and values that refuse an unknown key, and suggest the nearest known one."""
+
+    _entry: ClassVar[str] = "a key"
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        for key in values if isinstance(values, Mapping) else ():
+            if key not in cls.model_fields:
+                raise ValueError(
+                    f"'{key}' is not {cls._entry}. {suggestion(key, cls.model_fields)}"
+                )
+        return values
+
+
+class ReadOptions(Table):
     """The options of `insarquake.read`, which are also the ``[[data]]`` keys of a study file.
 
     Each is optional, and takes the place of what the file says. A bad one raises `InputError`.
     """
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    _entry: ClassVar[str] = "an option"
 
     name: str | None = _option("A label for figures and messages.")
     format: Annotated[str | None, _Word] = _option("The format, if it is not recognised.")
@@ -209,14 +226,6 @@ class ReadOptions(BaseModel):
             return cls(**values)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, values: Any) -> Any:
-        for key in values if isinstance(values, Mapping) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f"'{key}' is not an option. {suggestion(key, cls.model_fields)}")
-        return values
 
     @field_validator("wavelength")
     @classmethod

@@ -1,7 +1,7 @@
 """Slip, or any other value of each patch, on the fault plane and on the map."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,7 @@ from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault, Mesh
 from insarquake.geometry.mechanism import slip_direction
 from insarquake.geometry.slip_model import SlipModel
+from insarquake.inversion.finite_fault.resolution import Checkerboard
 from insarquake.plots import _subjects
 from insarquake.plots._colours import colour_map, colouring, draw_bar
 from insarquake.plots._maps import Extent, Map
@@ -33,14 +34,16 @@ from insarquake.plots._sheet import (
     new_sheet,
 )
 from insarquake.plots.shared.colours import Scale
+from insarquake.plots.shared.numbers import compass_point
 
-_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _MOST_ARROWS_ACROSS = 30
 _LEAST_SHARE_WITH_AN_ARROW = 0.1
 # A plane narrower than this on the map, in inches, is drawn as a band along its trace.
 _NARROWEST = 0.15
 # Seen from above, the arrows of a steeper plane would pile up.
 _STEEPEST_WITH_ARROWS = 65.0
+_MARGIN = 0.55
+_TALLEST = 3.2
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,16 @@ class Shading:
         style = {"edgecolors": "face", "linewidths": 0.3, **colouring(self.scale), **style}
         patches = PolyCollection(list(corners), array=self.values[which], gid="patches", **style)
         axes.add_collection(patches, autolim=False)
+
+    def draw_planes(self, sheet: Any, left: float, per_metre: float) -> Iterator[Any]:
+        """Draw the planes face on, one under another, and give the axes, plane and patches."""
+        mesh, top = self.model.mesh, 0.61
+        for count, (plane, _, patches) in enumerate(mesh.segments(), 1):
+            axes = sheet.panel(left, top, plane.length * per_metre, plane.width * per_metre)
+            self.draw(axes, mesh.plane_corners[patches] / 1000, np.arange(len(mesh))[patches])
+            frame_plane(axes, plane, per_metre, f"Plane {count}: " * (len(mesh.planes) > 1))
+            yield axes, plane, patches
+            top += plane.width * per_metre + 0.8
 
     def draw_arrows(
         self, axes: Axes, places: Array, steps: Array, which: Array, inches: float
@@ -163,13 +176,10 @@ def plot_slip(
     width = max(longest * per_metre + 1.2, 4.6)
     height = sum(plane.width * per_metre + 0.8 for plane in mesh.planes) + 0.75
     sheet = new_sheet(width, height, _subjects.data_of(model), slip.simulated)
-    left, top = (width - longest * per_metre) / 2, 0.25
+    left = (width - longest * per_metre) / 2
     sheet.write(width / 2, 0.07, shading.headline, ha="center", weight="bold", size=9)
     spacing = _arrow_spacing(slip, (FULL_WIDTH - 1.2) / per_metre)
-    for count, (plane, _, patches) in enumerate(mesh.segments(), 1):
-        axes = sheet.panel(left, top + 0.36, plane.length * per_metre, plane.width * per_metre)
-        shading.draw(axes, mesh.plane_corners[patches] / 1000, np.arange(len(mesh))[patches])
-        frame_plane(axes, plane, per_metre, f"Plane {count}: " * (len(mesh.planes) > 1))
+    for axes, plane, patches in shading.draw_planes(sheet, left, per_metre):
         if plane.dip > 0.1 and _departure(mesh, plane, patches)[1] < 0.02:
             _add_depth_axis(axes, plane, per_metre)
         if arrows:
@@ -177,8 +187,7 @@ def plot_slip(
             places = mesh.plane_corners[which].mean(axis=1) / 1000
             steps = np.column_stack([slip.strike_slip, slip.dip_slip])[which]
             shading.draw_arrows(axes, places, steps, which, min(1.1 * spacing * per_metre, 0.5))
-        top += plane.width * per_metre + 0.8
-    bar = sheet.panel(width / 2 - 1.4, top + 0.04, 2.8, 0.09)
+    bar = sheet.panel(width / 2 - 1.4, height - 0.46, 2.8, 0.09)
     draw_bar(shading.scale, bar, shading.label, [shading.values])
     return sheet
 
@@ -206,7 +215,7 @@ def frame_plane(axes: Axes, plane: Fault, per_metre: float, name: str) -> None:
     words = f"{name}strike {plane.strike:.0f}°, dip {plane.dip:.0f}°"
     heading(axes, words[0].upper() + words[1:], lift=14)
     for end, side in enumerate(("left", "right")):
-        point = _COMPASS[round((plane.strike + 180 * (1 - end)) / 45) % 8]
+        point = compass_point(plane.strike + 180 * (1 - end))
         style = literal(point, size=SMALL, color=MUTED, ha=side, va="bottom")
         axes.annotate(style.pop("s"), (end, 1), (0, 2), "axes fraction", "offset points", **style)
 
@@ -287,3 +296,27 @@ def _label_depths(panel: Map, plane: Fault) -> None:
         words = literal(f"{depth / 1000:.1f} km deep", size=SMALL, bbox=BACKING, clip_on=True)
         x = float(panel.extent.x(lon))
         panel.axes.text(x, lat, ha="center", va="center", rotation=turn, **words)
+
+
+def plot_checkerboard(board: Checkerboard) -> Figure:
+    """The pattern of a `checkerboard` test and its recovery, plane by plane, on one colour scale.
+
+    Where the squares blur into one another, the data cannot place slip that finely.
+    """
+    if not isinstance(board, Checkerboard):
+        raise _subjects.wrong_kind(board, "the result of `checkerboard`")
+    mesh, models = board.true.mesh, (board.true, board.recovered)
+    limits = 0.0, max(model.peak_slip for model in models)
+    longest, widest = max(p.length for p in mesh.planes), max(p.width for p in mesh.planes)
+    per_metre = min((FULL_WIDTH / 2 - _MARGIN - 0.1) / longest, _TALLEST / widest)
+    step = max(longest * per_metre + _MARGIN + 0.1, 2.6)
+    height = sum(plane.width * per_metre + 0.8 for plane in mesh.planes) + 0.75
+    sheet = new_sheet(2 * step, height, simulated=True)
+    titles = "Pattern", f"Recovered, correlation {board.correlation:.2f}"
+    for column, (model, title) in enumerate(zip(models, titles, strict=True)):
+        shading = Shading.of(model, None, None, limits, None)
+        left = column * step + _MARGIN
+        sheet.write(left, 0.07, title, weight="bold", size=9)
+        list(shading.draw_planes(sheet, left, per_metre))
+    draw_bar(shading.scale, sheet.panel(step - 1.2, height - 0.46, 2.8, 0.09), shading.label)
+    return sheet

@@ -13,8 +13,7 @@ from insarquake.data.stack import Stack
 from insarquake.errors import InputError
 from insarquake.inversion.time_series.error_curve import ErrorCurve
 from insarquake.inversion.time_series.methods import MethodComparison
-from insarquake.inversion.time_series.pixel import pixel_series
-from insarquake.inversion.time_series.results import StepsResult
+from insarquake.inversion.time_series.results import StepsResult, pixel_series
 from insarquake.plots._colours import diverging, draw_bar
 from insarquake.plots._displacement import BAR, GAP, LEFT, TITLE, draw_data, map_extent
 from insarquake.plots._layers import thinned

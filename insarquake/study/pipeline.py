@@ -33,7 +33,7 @@ from insarquake.inversion.nodal_planes.centroid import fit_centroid
 from insarquake.inversion.nodal_planes.comparison import compare_planes
 from insarquake.inversion.source.parameters import Limits
 from insarquake.inversion.source.results import Candidate, GeometryResult
-from insarquake.inversion.source.search import Search
+from insarquake.inversion.source.search import search_planes
 from insarquake.io import reading
 from insarquake.io.gacos import correct_gacos
 from insarquake.io.options import ReadOptions
@@ -154,7 +154,7 @@ def search(
         shown = progress if model is None else None
         return prepare_each(sets, tables or [{}] * len(sets), model, shown)
 
-    return Search(**options, progress=progress).run(frame, prepared)
+    return search_planes(frame, prepared, **options, progress=progress)
 
 
 def solve_slip(

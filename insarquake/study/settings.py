@@ -1,13 +1,17 @@
-"""A study: everything that an inversion needs to be repeated."""
+"""A study: everything that an inversion needs to be repeated, table by table."""
 
+import re
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     PrivateAttr,
     ValidationError,
+    WrapValidator,
     field_validator,
     model_validator,
 )
@@ -18,23 +22,53 @@ from insarquake.errors import InputError, warn
 from insarquake.geometry.mechanism import POISSON, RIGIDITY, check_medium
 from insarquake.inversion.nodal_planes.joint_search import checked_joint_limits
 from insarquake.inversion.source.parameters import checked_limits
-from insarquake.io.options import Count, Number, ReadOptions, explain
-from insarquake.study.settings_types import (
-    AnyCase,
-    FileName,
-    Latitude,
-    Longitude,
-    Region,
-    Table,
-    Time,
-    either,
-)
+from insarquake.io.options import Count, Number, ReadOptions, Table, explain
+from insarquake.io.text import parse_time
 from insarquake.study.toml_text import read_toml
 
 FORMAT = 1
 _LEAST_LIKELY_RANGE = 100.0
 _Positive = Annotated[Number, Field(gt=0)]
 _Weight = Annotated[Number, Field(ge=0)]
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _file_name(value: Any) -> Any:
+    if not isinstance(value, str | Path):
+        return value
+    if re.search(r"[\b\t\n\f\r]", str(value)):
+        raise ValueError(
+            f"{str(value)!r} holds a control character, which is what a backslash makes between "
+            "double quotes. Write a Windows path with / or between 'single quotes'."
+        )
+    # A study written on Windows must open anywhere.
+    return str(value).replace("\\", "/")
+
+
+def either(forms: str) -> WrapValidator:
+    """For a key with several forms: one sentence that lists them, and not a complaint for each."""
+
+    def check(value: Any, validate: Callable[[Any], Any]) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise ValueError(f"{value!r:.80} cannot be used. Give {forms}.") from None
+
+    return WrapValidator(check)
+
+
+AnyCase = BeforeValidator(_lower)
+Longitude = Annotated[Number, Field(ge=-180, le=360)]
+Latitude = Annotated[Number, Field(ge=-90, le=90)]
+Time = Annotated[datetime, BeforeValidator(lambda value: parse_time(value))]
+FileName = Annotated[str, BeforeValidator(_file_name), Field(min_length=1)]
+Region = Annotated[
+    tuple[Number, Number, Number, Number] | tuple[tuple[Number, Number], ...],
+    either("a box [west, south, east, north], or a polygon [[lon, lat], ...]"),
+]
 
 
 class Event(Table):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import insarquake as iq
-from insarquake.cases.sefid_sang import analysis as sefid_planes
+from insarquake.cases.sefid_sang import analysis
 from insarquake.cases.sefid_sang import data as sefid_sang
 
 
@@ -25,7 +25,7 @@ def test_the_repaired_look_vectors_are_those_of_sentinel_1(observed):
 
 def test_the_observed_tracks_give_the_published_north_east_plane(observed):
     case = iq.load_case("sefid-sang", "observed")
-    options = {"length": 30e3, "width": 20e3, **sefid_planes.SEARCHES["north-east"]}
+    options = {"length": 30e3, "width": 20e3, **analysis.SEARCHES["north-east"]}
     found = iq.fit_joint(case.data, (case.lon, case.lat), **options)
     plane, model = found.plane, found.model
     assert 305 < plane.strike < 325 and 37 < plane.dip < 57 and 115 < plane.rake < 145
@@ -44,10 +44,9 @@ def test_the_simulation_has_the_published_slip_and_noise():
 
 def test_the_case_writes_a_row_for_every_published_value(observed, monkeypatch, tmp_path):
     brief = {
-        name: {**keys, "patches": 12, "iterations": 1}
-        for name, keys in sefid_planes.SEARCHES.items()
+        name: {**keys, "patches": 12, "iterations": 1} for name, keys in analysis.SEARCHES.items()
     }
-    monkeypatch.setattr(sefid_planes, "SEARCHES", brief)
+    monkeypatch.setattr(analysis, "SEARCHES", brief)
     table = iq.run_case("sefid-sang", "observed")
     rows = {row.quantity: row for row in table.rows}
     assert rows["north-east: dip (°)"].recovered == table.results["observed_north_east"].plane.dip

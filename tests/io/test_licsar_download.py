@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from raster_products import FRAME, PAIR
 
 import insarquake as iq
-from insarquake.cli.licsar_command import licsar
+from insarquake.cli.fetch_command import licsar
 
 T = products.truth()
 PAIRS = ["20171030_20171111", "20171030_20171123", PAIR, "20171123_20171205"]

@@ -5,9 +5,9 @@ from sampled_faults import candidate
 from widget_displays import FAULT, scenes
 
 import insarquake as iq
-from insarquake.plots._checkerboard import plot_checkerboard
 from insarquake.plots._components import plot_components
-from insarquake.plots._corner import plot_corner
+from insarquake.plots._posteriors import plot_corner
+from insarquake.plots._slip import plot_checkerboard
 
 TRACKS = scenes(40, noise=None, gaps=0)
 

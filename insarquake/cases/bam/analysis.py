@@ -9,7 +9,7 @@ from insarquake._progress import Progress
 from insarquake._storage import Saveable
 from insarquake.cases.bam import data as bam
 from insarquake.cases.case import CaseData
-from insarquake.cases.comparison import Comparison, ComparisonRow
+from insarquake.cases.comparison import Comparison, row_of
 from insarquake.data.decomposition.decompose import decompose
 from insarquake.data.decomposition.displacement_field import DisplacementField
 from insarquake.data.downsampling.by_distance import sample_by_distance
@@ -134,25 +134,11 @@ def bam_table(
         "slip_resolution": resolution,
     }
     return Comparison(
-        rows=tuple(_row(two.simulated, *row) for row in rows),
+        rows=tuple(row_of(two.simulated, *row) for row in rows),
         reference="Funning and others (2005)",
         credit=credit_line(two.data),
         warnings=slip.warnings if slip else (),
         results={name: result for name, result in results.items() if result is not None},
-    )
-
-
-def _row(
-    simulated: bool, name: str, published: float, found: float, limit: float | None, note: str = ""
-) -> ComparisonRow:
-    return ComparisonRow(
-        quantity=name,
-        published=published,
-        recovered=found,
-        tolerance=limit,
-        simulated=simulated,
-        angle="°" in name,
-        note=note,
     )
 
 

@@ -1,11 +1,13 @@
 """Sarpol Zahab's afterslip, beside the values of Liu and Xu (2019)."""
 
+from typing import Any
+
 import numpy as np
 
 from insarquake._progress import Progress
 from insarquake._storage import Saveable
 from insarquake.cases.case import CaseData
-from insarquake.cases.comparison import Comparison, ComparisonRow
+from insarquake.cases.comparison import Comparison, ComparisonRow, row_of
 from insarquake.cases.sarpol_zahab import afterslip_data as paper
 from insarquake.cases.sarpol_zahab.data import TRACKS
 from insarquake.inversion.afterslip.aftershocks import AftershockComparison, compare_aftershocks
@@ -49,18 +51,8 @@ def sarpol_afterslip_table(
     total = model.afterslip(paper.DAYS)
     tau, moment = paper._published_model().tau, paper.AFTERSLIP_MOMENT / 1e19
 
-    def row(
-        quantity: str, published: float, found: float, limit: float | None, note: str = ""
-    ) -> ComparisonRow:
-        return ComparisonRow(
-            quantity=f"LogSIM: {quantity}",
-            published=published,
-            recovered=found,
-            tolerance=limit,
-            simulated=simulated,
-            angle="°" in quantity,
-            note=note,
-        )
+    def row(quantity: str, *values: Any) -> ComparisonRow:
+        return row_of(simulated, f"LogSIM: {quantity}", *values)
 
     rows = [
         row("decay time (days)", tau, result.tau, None, "Not printed; implied by the two moments."),
@@ -122,15 +114,15 @@ def _coseismic_rows(result: AfterslipResult, simulated: bool, note: str) -> list
         ("rake (°)", paper.COSEISMIC_RAKE, quake.mean_rake, 2.0 if simulated else 10.0, ""),
         ("peak slip (m)", paper.COSEISMIC_PEAK, quake.peak_slip, None, _SMOOTHED),
     ]
+    source = " from observed pairs" * bool(note)
     return [
-        ComparisonRow(
-            quantity=f"LogSIM: coseismic {quantity}{' from observed pairs' * bool(note)}",
-            published=published,
-            recovered=found,
-            tolerance=limit,
-            simulated=simulated,
-            angle="°" in quantity,
-            note=(note + more).strip(),
+        row_of(
+            simulated,
+            f"LogSIM: coseismic {name}{source}",
+            given,
+            found,
+            limit,
+            (note + more).strip(),
         )
-        for quantity, published, found, limit, more in values
+        for name, given, found, limit, more in values
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from insarquake._progress import Progress
 from insarquake._storage import Saveable
 from insarquake.cases.case import CaseData
-from insarquake.cases.comparison import Comparison, ComparisonRow
+from insarquake.cases.comparison import Comparison, ComparisonRow, row_of
 from insarquake.cases.sarpol_zahab.data import PUBLISHED
 from insarquake.data.decomposition.decompose import decompose
 from insarquake.data.decomposition.displacement_field import DisplacementField
@@ -144,13 +144,7 @@ def _slip_rows(prior: str, ensemble: SlipEnsemble) -> list[ComparisonRow]:
     peak, depth = (PUBLISHED.slip, PUBLISHED.depth / 1000) if simulated else (3.0, 7.0)
     above = "The abstract's 7 km lies above both of the paper's own rectangles." * (not simulated)
     return [
-        ComparisonRow(
-            quantity=f"{prior} slip: {name}",
-            published=published,
-            recovered=found,
-            simulated=simulated,
-            note=note,
-        )
+        row_of(simulated, f"{prior} slip: {name}", published, found, None, note)
         for name, published, found, note in (
             ("peak (m)", peak, model.peak_slip, "Of the posterior mean."),
             ("depth of the peak (km)", depth, model.peak_depth / 1000, above),

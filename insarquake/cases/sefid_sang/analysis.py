@@ -5,7 +5,7 @@ from typing import Any
 
 from insarquake._progress import Progress
 from insarquake.cases.case import CaseData
-from insarquake.cases.comparison import Comparison, ComparisonRow
+from insarquake.cases.comparison import Comparison, ComparisonRow, row_of
 from insarquake.cases.sefid_sang.data import PEAK_SLIP, PUBLISHED, sefid_sang_faults
 from insarquake.data.downsampling.concentric import concentric
 from insarquake.data.noise.variogram import estimate_noise
@@ -120,15 +120,4 @@ def _rows(name: str, result: JointResult) -> list[ComparisonRow]:
             ("peak slip (m)", PEAK_SLIP, model.peak_slip, None, "depends on the smoothing"),
             ("depth of peak slip (km)", *depths, 1.0 if depths[1] < 5 else 3.0, "4 to 8 km agrees"),
         ]
-    return [
-        ComparisonRow(
-            quantity=f"{name}: {quantity}",
-            published=published,
-            recovered=recovered,
-            simulated=simulated,
-            tolerance=tolerance,
-            angle=quantity.endswith("(°)"),
-            note=note,
-        )
-        for quantity, published, recovered, tolerance, note in table
-    ]
+    return [row_of(simulated, f"{name}: {row[0]}", *row[1:]) for row in table]

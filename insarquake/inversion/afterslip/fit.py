@@ -15,12 +15,11 @@ from insarquake._time import as_utc
 from insarquake.data.downsampling.quadtree import DEFAULT_POINTS
 from insarquake.errors import InputError, collecting_warnings
 from insarquake.geometry.fault import Mesh
-from insarquake.inversion.afterslip import search
 from insarquake.inversion.afterslip.grouping import PairGroup, Pairs, group_pairs
 from insarquake.inversion.afterslip.options import Limits, Options, Weights
 from insarquake.inversion.afterslip.problem import Solution, model_of
 from insarquake.inversion.afterslip.results import AfterslipResult
-from insarquake.inversion.afterslip.solver import Solver, slip_of
+from insarquake.inversion.afterslip.solver import Solver, covariance_of, descend, slip_of
 from insarquake.inversion.decay import Law
 from insarquake.inversion.linear.weighting import Ramps
 
@@ -140,7 +139,7 @@ def _invert(
     solution = solver.solve()
     for last_try in (False, True):
         variance = solver.variance(solution)
-        covariance, inflation = search.covariance_of(solution, variance)
+        covariance, inflation = covariance_of(solution, variance)
         at = solution.amounts.size
         spread = float(np.sqrt(covariance[at, at]))
         profiles = {}
@@ -151,7 +150,7 @@ def _invert(
             break
         # The profile has found a deeper valley.
         angles = np.append(np.log(own.best_tau), solution.angles[1:])
-        solution = search.descend(Solution(solution.problem, angles, solution), 1e-5)
+        solution = descend(Solution(solution.problem, angles, solution), 1e-5)
     layout = solver.layout
     rakes = np.degrees(solution.angles[1:]).reshape(len(solver.parts), -1)
     return AfterslipResult(

@@ -1,4 +1,4 @@
-"""From interferograms of any kind to sets that share their points."""
+"""From interferograms of any kind to groups that share their points."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -51,7 +51,7 @@ class PairGroup:
 def group_pairs(
     data: Pairs, origin: datetime, ramp: Ramps, points: int, progress: Progress | None
 ) -> list[PairGroup]:
-    """Check the dates, downsample the scenes, and put together the pairs that share their points."""
+    """Check the dates, downsample the scenes, and group the pairs that share their points."""
     items: Sequence[Any] = (
         data if isinstance(data, Sequence) else list(data) if isinstance(data, Iterable) else [data]
     )

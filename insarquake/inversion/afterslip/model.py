@@ -1,4 +1,4 @@
-"""Slip in an earthquake and at any time after it."""
+"""Slip in an earthquake and at any time after it, for one decay time or for a range of them."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from insarquake._arrays import Array, assign
-from insarquake._storage import Saveable
+from insarquake._arrays import Array, assign, frozen
+from insarquake._storage import Replaceable, Saveable
 from insarquake._time import as_utc, days_after
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
@@ -17,7 +17,14 @@ from insarquake.errors import InputError, warn
 from insarquake.geometry.fault import Mesh
 from insarquake.geometry.forward import predict
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.inversion.decay import Law, check_law, growth, pair_terms
+from insarquake.inversion.decay import (
+    Law,
+    check_law,
+    growth,
+    is_constrained,
+    pair_terms,
+    tau_interval,
+)
 
 _GRAVITY = 9.8
 #: Degrees. On a steeper fault, ρ·g·h·cos(dip) is no measure of the normal stress.
@@ -25,7 +32,7 @@ STEEPEST_DIP = 70.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class AfterslipModel(Saveable):
+class AfterslipModel(Replaceable):
     """Coseismic slip, and afterslip of `amplitude` × ln(1 + t/τ) or × (1 − exp(−t/τ)).
 
     Parameters
@@ -69,10 +76,6 @@ class AfterslipModel(Saveable):
     def simulated(self) -> bool:
         """Whether the model is made up, or comes from simulated data."""
         return self.amplitude.simulated
-
-    def replace(self, **changes: Any) -> "AfterslipModel":
-        """A copy with some fields changed."""
-        return dataclasses.replace(self, **changes)
 
     def growth(self, days: ArrayLike, since: float = 0.0) -> Array:
         """What multiplies the amplitude to give the afterslip from day `since` to `days`."""
@@ -174,3 +177,73 @@ class AfterslipModel(Saveable):
             quake = self.coseismic._overview()
             found |= {"coseismic_slip": quake["slip"], "coseismic_rake": quake["rake"]}
         return found | {"tau": ((), self.tau, {"units": "day"})}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DecayProfile(Saveable):
+    """The best model at each of a range of decay times, for one law.
+
+    Attributes
+    ----------
+    tau : array (k,)
+        Days, from least to most.
+    misfit : array (k,)
+        The rise in χ², with the smoothing, above that of the result. It is below zero where
+        another law fits better.
+    slip, rake : arrays (k, parts, patches)
+        Metres and degrees: of the earthquake, if a pair spans it, and of the afterslip amplitude.
+    """
+
+    law: Law
+    tau: Array
+    misfit: Array
+    slip: Array
+    rake: Array
+    mesh: Mesh
+    time: datetime
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        assign(self, **{n: frozen(getattr(self, n)) for n in ("tau", "misfit", "slip", "rake")})
+
+    def __len__(self) -> int:
+        return self.tau.size
+
+    def __repr__(self) -> str:
+        low, high = self.interval95
+        return f"<DecayProfile, {self.law}: τ {self.best_tau:.3g} days ({low:.3g} to {high:.3g})>"
+
+    @property
+    def best_tau(self) -> float:
+        """Days."""
+        return float(self.tau[self.misfit.argmin()])
+
+    @property
+    def interval95(self) -> tuple[float, float]:
+        """The decay times whose misfit is within 3.84 of this law's least, in days."""
+        rises = self.misfit - self.misfit.min()
+
+        def rise(tau: float) -> float:
+            # The square root of a parabola is straight, so that a coarse profile is enough.
+            return float(np.interp(np.log(tau), np.log(self.tau), np.sqrt(rises))) ** 2
+
+        return tau_interval(rise, self.best_tau, self.tau, rises)
+
+    @property
+    def constrained(self) -> bool:
+        """Whether `interval95` lies inside the range that was tried, and within a factor of 10."""
+        return is_constrained(self.interval95, self.tau)
+
+    def model(self, index: int) -> AfterslipModel:
+        """The best model at ``tau[index]``."""
+        *quake, amplitude = (
+            SlipModel.from_rake(self.mesh, slip, rake, simulated=self.simulated)
+            for slip, rake in zip(self.slip[index], self.rake[index], strict=True)
+        )
+        return AfterslipModel(
+            time=self.time,
+            coseismic=quake[0] if quake else None,
+            amplitude=amplitude,
+            tau=self.tau[index],
+            law=self.law,
+        )

@@ -1,20 +1,18 @@
 """Many interferograms on the same points."""
 
-import dataclasses
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign, frozen
-from insarquake._storage import Saveable
+from insarquake._storage import Replaceable
 from insarquake.data.network import Network
 from insarquake.data.points import Points
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PairSet(Saveable):
+class PairSet(Replaceable):
     """Interferograms that share their points, and so need one covariance between them.
 
     Parameters
@@ -66,10 +64,6 @@ class PairSet(Saveable):
     def simulated(self) -> bool:
         """Whether the values are simulated."""
         return self.points.simulated
-
-    def replace(self, **changes: Any) -> "PairSet":
-        """A copy with some fields changed."""
-        return dataclasses.replace(self, **changes)
 
     def select(self, which: ArrayLike) -> "PairSet":
         """The pairs picked by a boolean array or by indices."""

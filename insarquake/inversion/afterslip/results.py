@@ -14,8 +14,7 @@ from insarquake._time import days_after
 from insarquake.data.network import Network
 from insarquake.data.observations import credit_line
 from insarquake.errors import InputError
-from insarquake.inversion.afterslip.decay_profile import DecayProfile
-from insarquake.inversion.afterslip.model import AfterslipModel
+from insarquake.inversion.afterslip.model import AfterslipModel, DecayProfile
 from insarquake.inversion.afterslip.pair_set import PairSet
 from insarquake.inversion.decay import growth_slope, pair_terms
 from insarquake.inversion.finite_fault.results import reaches_edge

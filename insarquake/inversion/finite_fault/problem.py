@@ -13,9 +13,8 @@ from insarquake.geometry.fault import Mesh
 from insarquake.geometry.forward import greens
 from insarquake.inversion.linear.error_model import Widening, beside_rupture, inflate_covariance
 from insarquake.inversion.linear.nonnegative import solve_nonnegative
-from insarquake.inversion.linear.spectrum import Spectrum
 from insarquake.inversion.linear.weighting import Weighting
-from insarquake.kernels.cholesky import solve_symmetric
+from insarquake.kernels.cholesky import factorise, solve_lower, solve_symmetric
 
 #: Degrees; a range (low, high); "free"; or None for the rake of each plane of the mesh.
 Rake = float | Sequence[float] | str | None
@@ -141,3 +140,33 @@ class SlipProblem:
     def default_weights(self, count: int = 30) -> Array:
         """From a weight that halves even the best resolved pattern, down four decades."""
         return np.sqrt(self.spectrum.values[-1]) * np.geomspace(1e-4, 1, count)
+
+
+class Spectrum:
+    """What (normal + weight²·penalty)·x = target does at every weight, found at once.
+
+    There are no bounds, and the penalty is positive definite.
+
+    Eigenvectors would double the time. Instead the target borders the matrix while that is made
+    tridiagonal, which turns the target onto the first axis.
+    """
+
+    def __init__(self, normal: Array, penalty: Array, target: Array) -> None:
+        root, size = factorise(penalty), target.size + 1
+        bordered = np.zeros((size, size), order="F")
+        bordered[1:, 0] = solve_lower(root, target)
+        bordered[1:, 1:] = linalg.lapack.dsygst(normal, root, lower=True)[0]
+        _, diagonal, beside, *_ = linalg.lapack.dsytrd(
+            bordered, lower=True, lwork=64 * size, overwrite_a=True
+        )
+        self._diagonal, self._beside = diagonal[1:], beside
+        values = linalg.eigvalsh_tridiagonal(diagonal[1:], beside[1:], lapack_driver="sterf")
+        #: For each independent pattern of slip, the squared weight that halves it, least first.
+        self.values = np.maximum(values, 0)
+
+    def explained(self, weights: Array) -> Array:
+        """targetᵀ·x at each weight, as a continued fraction."""
+        squares, tail = weights**2, np.zeros(weights.size)
+        for diagonal, beside in zip(self._diagonal[::-1], self._beside[::-1], strict=True):
+            tail = beside**2 / (diagonal + squares - tail)
+        return tail

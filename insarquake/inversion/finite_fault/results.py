@@ -1,4 +1,4 @@
-"""What a slip inversion returns."""
+"""What a slip inversion returns: one model, an L-curve of them, or an ensemble."""
 
 import dataclasses
 from collections.abc import Iterable

@@ -24,7 +24,6 @@ from insarquake.inversion.linear.error_model import inflate_covariance
 from insarquake.inversion.linear.fits import Fit, Fitted, split_fits
 from insarquake.inversion.linear.weighting import Ramps
 from insarquake.inversion.nodal_planes.heterogeneous_slip import HeterogeneousSlip
-from insarquake.inversion.source.intervals import WIDEST_DEVIATION, bounded_draws
 from insarquake.inversion.source.optimisation import (
     Solution,
     geometry_problem,
@@ -32,6 +31,7 @@ from insarquake.inversion.source.optimisation import (
     rupture_errors,
 )
 from insarquake.inversion.source.parameters import FaultSpace, Limits, checked_limits, values_of
+from insarquake.inversion.source.posterior import bounded_draws, linearised_root
 from insarquake.inversion.source.results import QUANTITIES, Candidate, GeometryResult, Intervals
 
 # Slip that tapers as a cosine is as spread out as uniform slip on a side this many times shorter.
@@ -166,9 +166,8 @@ def _mode(
 ) -> _Mode:
     """Laplace's approximation round one minimum."""
     low, high = source.bounds
-    confinement = np.diag(1 / np.minimum((high - low) / 2, WIDEST_DEVIATION))
-    _, sizes, directions = np.linalg.svd(np.vstack([slopes, confinement]), full_matrices=False)
-    draws, share = bounded_draws(vector, directions.T / sizes, low, high, random)
+    root, sizes = linearised_root(slopes, low, high)
+    draws, share = bounded_draws(vector, root, low, high, random)
     # The centroid is linearised too. A straight step leaves the curved valley of the posterior, and
     # would change the moment by far more than the data allow.
     changes = jacobian(source.centroids, vector, high) @ (draws - vector).T

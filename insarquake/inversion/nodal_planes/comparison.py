@@ -18,7 +18,6 @@ from insarquake.geometry.fault import Fault
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import depth_axes
 from insarquake.inversion.linear.weighting import Ramps, Weighting
-from insarquake.inversion.nodal_planes import comparison as plane_context
 from insarquake.inversion.nodal_planes.comparison_results import PlaneComparison, PlaneScore
 from insarquake.inversion.nodal_planes.evidence import PlaneEvidence
 from insarquake.inversion.nodal_planes.joint_problem import JointProblem, room_for
@@ -163,8 +162,8 @@ def _comparison(
     """`costs` has shape (true plane, fitted plane, simulation)."""
     planes = [contender.slip.model.mesh.planes[0] for contender in rivals]
     if aftershocks is not None:
-        aftershocks = plane_context.aftershocks_near(planes, aftershocks)
-    strikes = plane_context.mapped_strikes(planes, traces or Traces(lines=()))
+        aftershocks = aftershocks_near(planes, aftershocks)
+    strikes = mapped_strikes(planes, traces or Traces(lines=()))
     confusion = np.mean(costs.argmin(axis=1)[..., None] == np.arange(len(names)), axis=1)
     scores = []
     for index, (name, contender, plane) in enumerate(zip(names, rivals, planes, strict=True)):
@@ -177,8 +176,8 @@ def _comparison(
                 log_likelihood=float(0.0 - behind / 2),
                 wrong_rate=float(1 - confusion[index, index]),
                 chance=float(np.mean(costs[index, index] - costs[index, 0] >= behind)),
-                aftershock_distance=plane_context.aftershock_distance(plane, aftershocks),
-                strike_difference=plane_context.strike_difference(plane, *strikes),
+                aftershock_distance=aftershock_distance(plane, aftershocks),
+                strike_difference=strike_difference(plane, *strikes),
             )
         )
     return PlaneComparison(

@@ -14,7 +14,6 @@ from insarquake.errors import InputError
 from insarquake.geometry.mechanism import POISSON, RIGIDITY
 from insarquake.inversion.linear.weighting import Ramps
 from insarquake.inversion.source.distinct_planes import distinct
-from insarquake.inversion.source.intervals import candidate_from, linearised_draws
 from insarquake.inversion.source.optimisation import (
     Solution,
     descend,
@@ -31,6 +30,7 @@ from insarquake.inversion.source.parameters import (
     checked_limits,
     fault_at,
 )
+from insarquake.inversion.source.posterior import candidate_from, linearised_draws
 from insarquake.inversion.source.problem import GeometryProblem
 from insarquake.inversion.source.results import Candidate
 from insarquake.inversion.source.starting_models import screened_starts

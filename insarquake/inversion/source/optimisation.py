@@ -1,4 +1,4 @@
-"""Going downhill from a trial geometry."""
+"""Local optimisation of a trial geometry, and the reweighting that goes with it."""
 
 import dataclasses
 import itertools

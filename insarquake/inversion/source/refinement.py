@@ -12,7 +12,6 @@ from insarquake.data.preparation import Data, ready_to_invert
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.inversion.linear.weighting import Ramps
-from insarquake.inversion.source.intervals import candidate_from, linearised_draws
 from insarquake.inversion.source.optimisation import (
     Solution,
     descend,
@@ -27,7 +26,12 @@ from insarquake.inversion.source.parameters import (
     checked_priors,
     values_of,
 )
-from insarquake.inversion.source.posterior import perturbed_draws, sampled_draws
+from insarquake.inversion.source.posterior import (
+    candidate_from,
+    linearised_draws,
+    perturbed_draws,
+    sampled_draws,
+)
 from insarquake.inversion.source.problem import GeometryProblem
 from insarquake.inversion.source.results import Candidate
 
@@ -104,15 +108,8 @@ def sample_geometry(
     """
     with serial_blas():
         problem, best = _fitted(data, faults, locked, bounds, priors, ramp, widen, progress)
-        found = sampled_draws(
-            problem,
-            best,
-            np.random.default_rng(seed),
-            chains=chains,
-            draws=draws,
-            executor=executor,
-            progress=progress,
-        )
+        random = np.random.default_rng(seed)
+        found = sampled_draws(problem, best, random, executor, progress, chains=chains, draws=draws)
         return candidate_from(problem, best, found, "sampled")
 
 

@@ -1,4 +1,4 @@
-"""One earthquake seen three ways: the shortest interferogram, a stack and the reconstruction."""
+"""An earthquake seen three ways: the shortest interferogram, a stack and the reconstruction."""
 
 import math
 from collections.abc import Sequence

@@ -16,10 +16,9 @@ from insarquake.io import _hdf5
 from insarquake.io._companions import look_from_layers
 from insarquake.io._headers import Dates, Header, dates_in_name, pair_at_time
 from insarquake.io._netcdf import centred_grid
-from insarquake.io._product import Layer, Product
-from insarquake.io._rasters import Raster, damaged
+from insarquake.io._product import Product
 from insarquake.io.options import ReadOptions
-from insarquake.io.scenes import _cubes
+from insarquake.io.scenes import _gunw
 
 NAME = "aria"
 
@@ -37,13 +36,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
         data = file[_DATA]
         x, y = (_hdf5.whole(path, data[name]) for name in ("longitude", "latitude"))
         grid = centred_grid(path, x, y)
-        phase = _hdf5.layer(path, data["unwrappedPhase"], 0, options.nodata)
-        if phase.shape != grid.shape:
-            raise damaged(path, "its coordinates do not fit its phase")
-
-        def reader(name: str) -> Layer | None:
-            return partial(_hdf5.layer, path, data[name]) if name in data else None
-
+        phase = _gunw.phase(path, data, grid, options.nodata)
         key = "science/radarMetaData/wavelength"
         dates = _dates(path)
         product = Product(
@@ -55,13 +48,13 @@ def read(path: Path, options: ReadOptions) -> Scene:
             reference="unknown" if dates else "later",
             dates=dates,
             wavelength=_hdf5.scalars(path, file, key).wavelength(key),
-            coherence=reader("coherence") or reader("unfilteredCoherence"),
-            components=reader("connectedComponents"),
+            coherence=_gunw.layer(path, data, "coherence", "unfilteredCoherence"),
+            components=_gunw.layer(path, data, "connectedComponents"),
             credit="" if options.simulated else _CREDIT,
         )
         if _GEOMETRY in file:
             product.look = partial(_look, product, file[_GEOMETRY], grid)
-        return product.scene(Raster(path, phase, grid))
+        return product.scene(phase)
 
 
 def _dates(path: Path) -> Dates | None:
@@ -83,11 +76,11 @@ def _look(product: Product, group: Any, grid: Grid) -> Array:
     # cosine are interpolated and not the angle itself.
     angle = np.radians(_hdf5.floats(path, group["azimuthAngle"], -9999))
     layers = (
-        _cubes.at_zero_height(path, cube, axes, grid)
+        _gunw.at_zero_height(path, cube, axes, grid)
         for cube in (incidence, np.cos(angle), np.sin(angle))
     )
     product.notes += [
-        _cubes.NOTE,
+        _gunw.NOTE,
         "Its azimuths are on the axes of an unstated UTM zone, up to 3° from true north.",
     ]
     return look_from_layers(

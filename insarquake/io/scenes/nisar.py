@@ -14,10 +14,10 @@ from insarquake.io import _hdf5
 from insarquake.io._companions import look_from_layers
 from insarquake.io._headers import Dates
 from insarquake.io._netcdf import centred_grid
-from insarquake.io._product import Layer, Product
-from insarquake.io._rasters import Raster, damaged, radar_coordinates
+from insarquake.io._product import Product
+from insarquake.io._rasters import radar_coordinates
 from insarquake.io.options import ReadOptions
-from insarquake.io.scenes import _cubes
+from insarquake.io.scenes import _gunw
 from insarquake.io.text import parse_time
 
 NAME = "nisar"
@@ -38,13 +38,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
         x, y = (_hdf5.whole(path, data[f"{axis}Coordinates"]) for axis in "xy")
         crs = options.crs or f"EPSG:{_hdf5.scalars(path, data, 'projection').count('projection')}"
         grid = centred_grid(path, x, y, crs)
-        phase = _hdf5.layer(path, data["unwrappedPhase"], 0, options.nodata)
-        if phase.shape != grid.shape:
-            raise damaged(path, "its coordinates do not fit its phase")
-
-        def reader(name: str) -> Layer | None:
-            return partial(_hdf5.layer, path, data[name]) if name in data else None
-
+        phase = _gunw.phase(path, data, grid, options.nodata)
         frequency, side = "GUNW/grids/frequencyA/centerFrequency", "identification/lookDirection"
         header = _hdf5.scalars(path, root, frequency, side)
         product = Product(
@@ -57,14 +51,14 @@ def read(path: Path, options: ReadOptions) -> Scene:
             dates=_dates(path, root),
             wavelength=header.wavelength_from_frequency(frequency),
             side="right" if header.text(side, "left").lower() == "right" else "left",
-            coherence=reader("coherenceMagnitude"),
-            components=reader("connectedComponents"),
+            coherence=_gunw.layer(path, data, "coherenceMagnitude"),
+            components=_gunw.layer(path, data, "connectedComponents"),
         )
         if "ionospherePhaseScreen" in data:
             product.notes.append("Its ionospheric phase screen was not subtracted.")
         if "GUNW/metadata/radarGrid/losUnitVectorX" in root:
             product.look = partial(_look, product, root["GUNW/metadata/radarGrid"], grid)
-        return product.scene(Raster(path, phase, grid))
+        return product.scene(phase)
 
 
 def _interferogram(path: Path, root: Any) -> Any:
@@ -95,10 +89,10 @@ def _look(product: Product, group: Any, grid: Grid) -> Array:
         for name in ("heightAboveEllipsoid", "yCoordinates", "xCoordinates")
     ]
     layers = (
-        _cubes.at_zero_height(path, _hdf5.floats(path, group[f"losUnitVector{axis}"]), axes, grid)
+        _gunw.at_zero_height(path, _hdf5.floats(path, group[f"losUnitVector{axis}"]), axes, grid)
         for axis in "XY"
     )
-    product.notes.append(_cubes.NOTE)
+    product.notes.append(_gunw.NOTE)
     return look_from_layers(path, _with_up, *layers)
 
 

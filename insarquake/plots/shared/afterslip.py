@@ -14,6 +14,7 @@ from insarquake.inversion.afterslip.model import AfterslipModel
 from insarquake.inversion.afterslip.results import AfterslipResult
 from insarquake.plots.shared.numbers import power_of_ten
 
+DAYS = "Days after the earthquake"
 #: The share of the largest amplitude below which a − b is not shown.
 LEAST_AMPLITUDE = 0.1
 _GAP = [[np.nan, np.nan]]

@@ -8,6 +8,9 @@ import numpy as np
 from insarquake._arrays import Array
 from insarquake.plots.shared.numbers import round_up
 
+#: For lines and marks that must be told apart, also by colour-blind readers.
+SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444")
+
 
 @dataclass(frozen=True)
 class Scale:

@@ -14,6 +14,10 @@ def power_of_ten(exponent: int) -> str:
     return f"10{str(exponent).translate(_RAISED)}"
 
 
+def compass_point(azimuth: float) -> str:
+    return ("N", "NE", "E", "SE", "S", "SW", "W", "NW")[round(azimuth / 45) % 8]
+
+
 def _round_numbers(value: float, steps: tuple[float, ...]) -> list[float]:
     return [step * 10.0 ** math.floor(math.log10(value) + 1e-9) for step in steps]
 

@@ -10,13 +10,12 @@ from typing import Any, Protocol
 import numpy as np
 from matplotlib.figure import Figure
 
+from insarquake import plots
 from insarquake._files import PathLike, write_text
 from insarquake._progress import Progress
 from insarquake.inversion.afterslip.aftershocks import AftershockComparison
 from insarquake.inversion.afterslip.model import STEEPEST_DIP
 from insarquake.inversion.afterslip.results import AfterslipResult
-from insarquake.plots import _afterslip_curves as curves
-from insarquake.plots._afterslip import plot_afterslip, plot_friction, plot_pairs
 from insarquake.study.reports.folders import move_in, staging_folder, write_each, write_summary
 from insarquake.study.reports.pages import Picture, render_page, save_picture
 
@@ -41,20 +40,20 @@ def _steep(inversion: Findings) -> bool:
 def afterslip_pictures(inversion: Findings) -> list[Picture]:
     result = inversion.result
     drawings: dict[str, Callable[[], Figure]] = {
-        "afterslip": partial(plot_afterslip, result),
-        "history": partial(curves.plot_afterslip_history, result),
-        "network": partial(curves.plot_network, result),
-        "afterslip_fit": partial(plot_pairs, result),
+        "afterslip": partial(plots.plot_afterslip, result),
+        "history": partial(plots.plot_afterslip_history, result),
+        "network": partial(plots.plot_network, result),
+        "afterslip_fit": partial(plots.plot_pairs, result),
     }
     spanning = [numbers[result.days[numbers, 0] < 0][:1] for _, numbers in result.tracks]
     if first := np.concatenate(spanning)[:4].tolist():
-        drawings["coseismic_fit"] = partial(plot_pairs, result, first)
+        drawings["coseismic_fit"] = partial(plots.plot_pairs, result, first)
     if result.profiles:
-        drawings["decay_profile"] = partial(curves.plot_decay_profile, result)
+        drawings["decay_profile"] = partial(plots.plot_decay_profile, result)
     if result.model.law == "logarithmic" and result.model.amplitude.moment > 0:
-        drawings["friction"] = partial(plot_friction, result, lithostatic=_steep(inversion))
+        drawings["friction"] = partial(plots.plot_friction, result, lithostatic=_steep(inversion))
     if inversion.aftershocks is not None:
-        drawings["aftershocks"] = partial(curves.plot_aftershocks, inversion.aftershocks)
+        drawings["aftershocks"] = partial(plots.plot_aftershocks, inversion.aftershocks)
     return [Picture(name, draw) for name, draw in drawings.items()]
 
 

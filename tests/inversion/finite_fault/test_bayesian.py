@@ -6,7 +6,7 @@ from quakes import ASCENDING, THRUST, grid_round
 from scipy import special, stats
 
 import insarquake as iq
-from insarquake.inversion.finite_fault import priors as slip_priors
+from insarquake.inversion.finite_fault import priors
 from insarquake.inversion.samplers.convergence import effective_size
 
 
@@ -27,13 +27,13 @@ def assert_mean(draws, expected):
 
 def test_von_karman_with_a_hurst_of_a_half_is_exponential():
     distance = np.linspace(0, 30e3, 20)
-    np.testing.assert_allclose(slip_priors.von_karman(distance, 7e3, 0.5), np.exp(-distance / 7e3))
+    np.testing.assert_allclose(priors.von_karman(distance, 7e3, 0.5), np.exp(-distance / 7e3))
 
 
 def test_orthant_probabilities_match_closed_forms():
     random = np.random.default_rng(0)
     for covariance, chance in ((np.eye(30), 0.5**30), (np.eye(100) + 1, 1 / 101)):
-        found = slip_priors.log_orthant_probability(np.linalg.cholesky(covariance), random)
+        found = priors.log_orthant_probability(np.linalg.cholesky(covariance), random)
         assert found == pytest.approx(np.log(chance), abs=0.2)
 
 
@@ -57,7 +57,7 @@ def test_hyperparameters_match_a_direct_integration():
     likelihood = slips @ target - 0.5 * np.sum(slips @ normal * slips, axis=1)
     lengths, weights = np.unique(found.samples["correlation_length_m"]), []
     for length in lengths:
-        shape = slip_priors.von_karman(slip_priors.patch_distances(mesh), length, 0.75)
+        shape = priors.von_karman(priors.patch_distances(mesh), length, 0.75)
         orthant = 1 / 8 + np.arcsin(shape[np.triu_indices(3, 1)]).sum() / (4 * np.pi)
         squares = np.sum(np.linalg.solve(shape, slips.T) * slips.T, axis=0)
         weights.append(
@@ -85,7 +85,7 @@ def test_with_free_rake_the_laplacian_prior_gives_the_smoothed_fit_as_its_mean()
 
 def test_intervals_hold_slip_drawn_from_the_prior_and_results_are_repeatable(tmp_path):
     mesh = THRUST.mesh(8, 5)
-    shape = slip_priors.von_karman(slip_priors.patch_distances(mesh), 8e3, 0.75)
+    shape = priors.von_karman(priors.patch_distances(mesh), 8e3, 0.75)
     fields = np.random.default_rng(0).multivariate_normal(np.zeros(40), shape, 500)
     truth = fields[(fields > 0).all(axis=1)][0]
     points, _ = observe(mesh, truth, 0.005, pixels=16)

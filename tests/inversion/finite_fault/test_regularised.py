@@ -6,8 +6,8 @@ from quakes import ASCENDING, DESCENDING, THRUST, grid_round
 from scipy import linalg, optimize
 
 import insarquake as iq
+from insarquake.inversion.finite_fault.problem import Spectrum
 from insarquake.inversion.linear import nonnegative
-from insarquake.inversion.linear.spectrum import Spectrum
 
 PLANE = THRUST.replace(length=30e3, width=20e3, depth=8e3)
 NOISE = iq.Noise(sill=25e-6, nugget=1e-6, range=6e3)

@@ -11,7 +11,7 @@ from small_quakes import ring_points
 import insarquake as iq
 from insarquake.inversion.linear.weighting import Weighting
 from insarquake.inversion.nodal_planes.joint_problem import JointProblem
-from insarquake.plots._swarm import plot_swarm
+from insarquake.plots._posteriors import plot_swarm
 
 DATA = ring_points()
 # What a poor first fit might give.

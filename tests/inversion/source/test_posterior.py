@@ -7,9 +7,8 @@ from quakes import ASCENDING, THRUST, cutde_displacement, grid_round, scenes_of
 from scipy import stats
 
 import insarquake as iq
-from insarquake.inversion.samplers import convergence
-from insarquake.inversion.samplers import mcmc as metropolis
-from insarquake.inversion.source import intervals
+from insarquake.inversion.samplers import convergence, mcmc
+from insarquake.inversion.source import posterior as intervals
 
 OTHERS = ["lon", "lat", "depth", "strike", "dip", "length", "width", "rake"]
 
@@ -37,7 +36,7 @@ def test_the_sampler_reproduces_a_curved_and_bounded_density():
         return np.where(z > 0, -0.5 * x**2 - 2 * (y - 0.5 * x**2) ** 2 - z, -np.inf)
 
     random = np.random.default_rng(0)
-    draws = metropolis.sample(
+    draws = mcmc.sample(
         density, np.array([0, 0, 0.01]), np.eye(3), chains=8, draws=1000, random=random
     )
     x, y, z = draws.transpose(2, 0, 1)

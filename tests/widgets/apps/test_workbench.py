@@ -124,7 +124,9 @@ def test_a_fault_set_by_hand_and_a_ramp_under_a_mask_are_repeated_too(tmp_path):
     bench.store.faults = FAULT.replace(dip=40)
     bench.picker.param.update(criterion="abic", ramp="offset")
     bench.picker.solve()
-    repeated = iq.invert(unzipped(bench.downloads.study(), tmp_path / "study"))
+    study = iq.Study.read(unzipped(bench.downloads.study(), tmp_path / "study"))
+    assert (study.data[0].path, study.data[0].remove_ramp) == ("data/upload-1/Ascending.tif", 2)
+    repeated = iq.invert(study)
     np.testing.assert_allclose(repeated.slip.model.slip, bench.store.slip.model.slip, atol=1e-5)
     bench.sliders.dip = 45
     assert bench.store.slip is None and "no slip yet" in bench.lacking(5)

@@ -1,10 +1,10 @@
 """The base of every widget."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import panel as pn
 import param
@@ -16,6 +16,7 @@ from insarquake_widgets._kit.jobs import Job
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.store import Store
 
+Result = TypeVar("Result")
 _log = logging.getLogger("insarquake_widgets")
 
 
@@ -72,7 +73,7 @@ class Component(pn.viewable.Viewer):
     def __init__(self, data: Any = None, **params: Any) -> None:
         shared = data.store if isinstance(data, Component) else data
         self.store: Store = shared if isinstance(shared, Store) else Store(data)
-        self.job = Job(self._guard)
+        self.job, self._syncing = Job(self._guard), False
         super().__init__(**params)
         # What went wrong with the old data says nothing about the new.
         self.store.param.watch(lambda _: self.param.update(error="", notice=""), "data")
@@ -117,6 +118,21 @@ class Component(pn.viewable.Viewer):
         self.param.watch(lambda *events: to_traits(*(e.name for e in events)), names, precedence=10)
         widget.observe(to_parameter, names)
         return widget
+
+    def _sync(self, **values: Any) -> None:
+        """Make parameters show the state. Their watchers can tell that by `_syncing`."""
+        self._syncing = True
+        try:
+            self.param.update(values)
+        finally:
+            self._syncing = False
+
+    def _awaited(self, result: Callable[[], Result | None], otherwise: str) -> Result:
+        """A result, once the work under way is done; or the error that says why there is none."""
+        self.job.wait()
+        if (found := result()) is None:
+            raise InputError(self.error or otherwise)
+        return found
 
     @contextmanager
     def _guard(self) -> Iterator[None]:

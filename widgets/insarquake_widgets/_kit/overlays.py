@@ -12,13 +12,13 @@ import numpy as np
 
 import insarquake as iq
 from insarquake.geometry.look import may_look_left
+from insarquake.plots.shared.numbers import compass_point
 from insarquake.plots.shared.stations import stations
 from insarquake_widgets._kit import controls, models, style
 from insarquake_widgets._kit.maps import MapPanel
 
 # Far more than a map can show apart, and few enough to pan smoothly.
 _MOST_EVENTS = 5000
-_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def source(name: str, *columns: str) -> models.ColumnDataSource:
@@ -35,10 +35,9 @@ def fill(target: models.ColumnDataSource, rows: Sequence[Sequence[Any]]) -> None
 
 def compass_ends(left: float, right: float, azimuth: float) -> list[tuple[float, float, str, str]]:
     """The x, y, text and anchor that name the ends of a section which runs towards `azimuth`."""
-    ahead = round(azimuth / 45)
     return [
-        (left, 0, _COMPASS[(ahead + 4) % 8], "top_left"),
-        (right, 0, _COMPASS[ahead % 8], "top_right"),
+        (left, 0, compass_point(azimuth + 180), "top_left"),
+        (right, 0, compass_point(azimuth), "top_right"),
     ]
 
 

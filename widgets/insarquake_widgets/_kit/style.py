@@ -4,9 +4,12 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
+import numpy as np
 from bokeh.core.properties import value
 from bokeh.plotting import figure
 
+from insarquake.plots.shared.beachball import beachball_polygons
+from insarquake.plots.shared.colours import SERIES as SERIES
 from insarquake_widgets._kit import models, upstream
 
 INK = "#1f2933"
@@ -16,8 +19,6 @@ RULE = "#d9dee4"
 GAP = "#cfd4da"
 ACCENT = "#1f6f8b"
 HIGHLIGHT = "#d9622b"
-#: For one line a data set; readable with any colour vision.
-SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444")
 #: Pixels that a widget can count on, in a notebook beside its file browser on a laptop.
 WIDTH = 880
 FONT = "'Helvetica Neue', 'Segoe UI', Roboto, Arial, sans-serif"
@@ -35,6 +36,7 @@ small, .muted {{ font-size: 11px; color: {MUTED}; }}
 .figures b {{ display: block; font-size: 17px; line-height: 1.2; }}
 .placeholder {{ padding: 36px; text-align: center; color: {MUTED}; font-size: 13px; }}
 """
+_RADIUS = 200
 
 
 def markup(html: str = "", *, css: str = "", **properties: Any) -> models.Div:
@@ -173,3 +175,41 @@ def add_right_axis(made: Any, name: str, label: str, start: float, end: float) -
 def lettering(size: int = 11, colour: str = INK) -> dict[str, Any]:
     """The properties of words drawn inside a plot."""
     return {"text_font": value(FONT), "text_font_size": f"{size}px", "text_color": colour}
+
+
+def titled(figure: Any, words: str, detail: str = "", indent: int = 50, least: int = 0) -> Any:
+    """A plot under a title that starts at its frame, `indent` pixels in, and is `least` wide."""
+    html = f'<div class="line"><b>{escape(words)}</b> &nbsp;<small>{escape(detail)}</small></div>'
+    title = markup(html, height=26, width=max(figure.frame_width, least), margin=(0, 0, 0, indent))
+    figure.min_border_left = indent
+    return column(title, figure, gap=0)
+
+
+def tidy_legend(figure: Any, place: str) -> None:
+    for legend in figure.legend:
+        legend.update(
+            location=place,
+            label_text_font=FONT,
+            label_text_font_size="10px",
+            label_text_color=INK,
+            label_height=12,
+            glyph_height=12,
+            border_line_color=None,
+            background_fill_alpha=0.75,
+            padding=3,
+            spacing=0,
+        )
+
+
+def beachball(strike: float, dip: float, rake: float, size: int = 64) -> str:
+    """SVG of the lower hemisphere with north up and compression dark, `size` pixels across."""
+    shapes = ""
+    for polygon in beachball_polygons(strike, dip, rake):
+        corners = np.rint(polygon * [_RADIUS, -_RADIUS]).astype(int).ravel().tolist()
+        shapes += f'<polygon points="{" ".join(map(str, corners))}" fill="{ACCENT}"/>'
+    edge = _RADIUS + 6
+    return (
+        f'<svg width="{size}" height="{size}" viewBox="{-edge} {-edge} {2 * edge} {2 * edge}" '
+        f'role="img" aria-label="Focal mechanism"><circle r="{_RADIUS}" fill="white"/>{shapes}'
+        f'<circle r="{_RADIUS}" fill="none" stroke="{INK}" stroke-width="7"/></svg>'
+    )

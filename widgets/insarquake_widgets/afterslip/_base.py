@@ -1,7 +1,6 @@
 """What the widgets of afterslip share."""
 
 from collections.abc import Callable
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import param
 import insarquake as iq
 from insarquake._arrays import Array
 from insarquake.plots.shared import afterslip as shapes
+from insarquake.plots.shared.afterslip import DAYS as DAYS
 from insarquake.plots.shared.colours import Scale
 from insarquake.plots.shared.numbers import round_up
 from insarquake_widgets._kit import models, overlays, style
@@ -19,15 +19,15 @@ from insarquake_widgets._kit.view import View
 from insarquake_widgets.slip._fault_plane import Patches, PlanePlot
 
 _HEADROOM = 1.12
-DAYS = "Days after the earthquake"
 
 
 class _Result(param.Parameter):
-    def _validate_value(self, value: Any, allow_none: bool) -> None:
+    def __set__(self, owner: Any, value: Any) -> None:
         if value is not None and not isinstance(value, iq.AfterslipResult):
             raise iq.InputError(
                 f"Cannot show a {type(value).__name__}. Give the result of `fit_afterslip`."
             )
+        super().__set__(owner, value)
 
 
 class AfterslipComponent(Component):
@@ -64,29 +64,6 @@ class AfterslipComponent(Component):
 
 def afterslip_scale(peak: float) -> Scale:
     return Scale(0.0, round_up(max(peak, 1e-3)), "davos_r")
-
-
-def titled(figure: Any, words: str, detail: str = "") -> Any:
-    html = f'<div class="line"><b>{escape(words)}</b> &nbsp;<small>{escape(detail)}</small></div>'
-    title = style.markup(html, height=26, width=figure.frame_width, margin=(0, 0, 0, 50))
-    figure.min_border_left = 50
-    return style.column(title, figure, gap=0)
-
-
-def tidy_legend(figure: Any, place: str) -> None:
-    for legend in figure.legend:
-        legend.update(
-            location=place,
-            label_text_font=style.FONT,
-            label_text_font_size="10px",
-            label_text_color=style.INK,
-            label_height=12,
-            glyph_height=12,
-            border_line_color=None,
-            background_fill_alpha=0.75,
-            padding=3,
-            spacing=0,
-        )
 
 
 class FaultView:
@@ -156,7 +133,9 @@ class MomentPlot:
             "x", "y", fill_color="colour", line_color="white", size=8, source=self._dots
         )
         self.figure.add_tools(models.HoverTool(renderers=[dots], tooltips="@track", visible=False))
-        self.layout = titled(self.figure, "Through time", "dots are data, a colour for each track")
+        self.layout = style.titled(
+            self.figure, "Through time", "dots are data, a colour for each track"
+        )
 
     def show(self, model: iq.AfterslipModel) -> None:
         self._curve.data = {"x": self.days, "y": model.moment(self.days) / self.size}

@@ -79,7 +79,7 @@ class AftershockViewer(parts.AfterslipComponent):
         pen = {"color": style.HIGHLIGHT, "line_width": 2.2, "y_range_name": "moment"}
         label = "Afterslip" + " (simulated)" * model.simulated
         timeline.line("day", "moment", source=source, legend_label=label, **pen)
-        parts.tidy_legend(timeline, "bottom_right")
+        style.tidy_legend(timeline, "bottom_right")
         numbers = style.markup(
             name="aftershock_numbers", sizing_mode="stretch_width", min_height=38
         )
@@ -103,8 +103,8 @@ class AftershockViewer(parts.AfterslipComponent):
             controls.slider(view, self, "min_magnitude", 0, 6, 0.1, width=380, label_width=100),
             numbers,
             style.row(
-                parts.titled(timeline, "Through time"),
-                parts.titled(against, "One against the other", "straight if they keep step"),
+                style.titled(timeline, "Through time"),
+                style.titled(against, "One against the other", "straight if they keep step"),
             ),
             style.note(f"Aftershocks: {catalog.name or 'a catalogue'}, {kind}. {catalog.credit}"),
         ]

@@ -92,7 +92,7 @@ class AfterslipHistory(parts.AfterslipComponent):
         )
         marks = shapes.acquisition_days(result)
         figure.scatter(marks, 0, marker="dash", angle=np.pi / 2, size=10, color=style.MUTED)
-        parts.tidy_legend(figure, "top_left")
+        style.tidy_legend(figure, "top_left")
 
         def draw() -> None:
             chosen = self._chosen()
@@ -115,7 +115,7 @@ class AfterslipHistory(parts.AfterslipComponent):
             view, "Clear", "Take every curve away.", lambda: self.param.update(patches=())
         )
         hint = style.markup("<small>Tap a patch to add its curve, and again to remove it.</small>")
-        curves = parts.titled(figure, "Through time", "ticks are acquisitions")
+        curves = style.titled(figure, "Through time", "ticks are acquisitions")
         return [style.row(bands, clear, hint, align="center"), style.row(fault.layout, curves)]
 
     def _label(self, patch: int) -> str:

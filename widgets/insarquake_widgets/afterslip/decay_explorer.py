@@ -110,7 +110,7 @@ class DecayExplorer(parts.AfterslipComponent):
             controls.button(view, "Best", "Go to the τ that fits best.", self._forget_tau),
             align="center",
         )
-        plot = parts.titled(figure, "Misfit", "tap to choose τ; dashes are the 95% limit")
+        plot = style.titled(figure, "Misfit", "tap to choose τ; dashes are the 95% limit")
         return [tools, numbers, style.row(plot, curve.layout)]
 
     def _step_to(self, index: float) -> None:
@@ -135,6 +135,6 @@ class DecayExplorer(parts.AfterslipComponent):
             figure.scatter(*place, color=colour, size=4)
         limit = models.Span(location=1 + RISE_95, line_dash="dashed", line_color=style.MUTED)
         figure.add_layout(limit)
-        parts.tidy_legend(figure, "bottom_left")
+        style.tidy_legend(figure, "bottom_left")
         view.on_event(figure, "tap", lambda tap: self.param.update(tau=tap.x))
         return figure

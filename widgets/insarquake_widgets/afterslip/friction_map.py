@@ -100,4 +100,4 @@ class FrictionMap(parts.AfterslipComponent):
             gap=24,
             align="center",
         )
-        return [tools, numbers, style.row(fault.layout, parts.titled(figure, "Against depth"))]
+        return [tools, numbers, style.row(fault.layout, style.titled(figure, "Against depth"))]

@@ -12,10 +12,10 @@ from insarquake._arrays import Array
 from insarquake.data.observations import SENTINEL1_WAVELENGTH
 from insarquake.plots.shared.colours import Scale, colour_limit
 from insarquake_widgets._kit import controls, overlays, style
-from insarquake_widgets._kit.beachball import beachball
 from insarquake_widgets._kit.colours import ColourBar
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.maps import Maps
+from insarquake_widgets._kit.style import beachball
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.apps import _page
 from insarquake_widgets.apps._playground_exercise import mystery, quake, score, style_of

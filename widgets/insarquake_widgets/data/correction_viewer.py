@@ -100,7 +100,6 @@ class CorrectionViewer(MapComponent):
         for_all = {name: params.pop(name) for name in NO_CORRECTION if name in params}
         super().__init__(data, **params)
         self._tables: Tables = ()
-        self._syncing = False
         self.param.watch(self._edited, list(NO_CORRECTION))
         self.param.watch(lambda _: self._show_table(), "dataset")
         self.store.param.watch(self._new_data, "data")
@@ -194,11 +193,7 @@ class CorrectionViewer(MapComponent):
         pair = table["gacos"] if isinstance(table["gacos"], tuple) else (None, None)
         # Half of a pair of maps stays in its menu until the other half is chosen.
         waiting = table["gacos"] is None and self._delays.count(None) == 1
-        self._syncing = True
-        try:
-            self.param.update(table, _delays=self._delays if waiting else pair)
-        finally:
-            self._syncing = False
+        self._sync(**table, _delays=self._delays if waiting else pair)
 
     def _correct(self, tables: Tables) -> None:
         originals, before = self.originals, self._done

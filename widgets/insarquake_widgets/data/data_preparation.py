@@ -146,7 +146,6 @@ class DataPreparation(MapComponent):
     def __init__(self, data: Any = None, settings: Any = None, **params: Any) -> None:
         super().__init__(data, **params)
         self._earlier: list[tuple[Choices, ...]] = []
-        self._syncing = False
         choices = self._read([{}] * len(self.store.data) if settings is None else settings)
         if "count" in params:
             choices = tuple(replace(each, points=self.count) for each in choices)
@@ -202,10 +201,7 @@ class DataPreparation(MapComponent):
         return _page(view, self)
 
     def _results(self) -> tuple[Stages, ...]:
-        self.job.wait()
-        if not self._prepared:
-            raise iq.InputError(self.error or "No data have been prepared yet.")
-        return self._prepared
+        return self._awaited(lambda: self._prepared or None, "No data have been prepared yet.")
 
     def _chosen(self) -> Choices:
         if not self._choices:
@@ -240,11 +236,7 @@ class DataPreparation(MapComponent):
 
     def _show_count(self) -> None:
         if self._choices:
-            self._syncing = True
-            try:
-                self.count = min(self._chosen().points or DEFAULT_POINTS, 5000)
-            finally:
-                self._syncing = False
+            self._sync(count=min(self._chosen().points or DEFAULT_POINTS, 5000))
 
     def _count_changed(self, _: Any) -> None:
         if not self._syncing:

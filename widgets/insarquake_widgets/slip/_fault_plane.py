@@ -137,7 +137,6 @@ class PlanePlot:
             name=name,
             x_range=(0, along.max()),
             y_range=(down.max(), 0),
-            min_border_left=44,
             min_border_top=6,
         )
         self.figure.grid.visible = False
@@ -149,13 +148,7 @@ class PlanePlot:
         else:
             self._restart_ticks(starts, lengths, zoom)
         angles = "; ".join(f"strike {p.strike:.0f}°, dip {p.dip:.0f}°" for p in mesh.planes)
-        title = style.markup(
-            f'<div class="line"><b>On the fault</b> &nbsp;<small>{angles}</small></div>',
-            width=max(self.figure.frame_width, 260),
-            height=26,
-            margin=(0, 0, 0, 44),
-        )
-        self.layout = style.column(title, self.figure, gap=0)
+        self.layout = style.titled(self.figure, "On the fault", angles, 44, 260)
 
     def show_arrows(self, model: iq.SlipModel, peak: float, visible: bool = True) -> None:
         """The motion of the hanging wall. Reverse slip is up the page, against the y axis."""

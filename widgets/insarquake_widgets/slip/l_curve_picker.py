@@ -1,23 +1,35 @@
 """Choosing how smooth the slip is, by eye or by a criterion."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 import param
 
 import insarquake as iq
 from insarquake.inversion.finite_fault.results import CRITERIA
 from insarquake.study import pipeline
-from insarquake_widgets._kit import controls, style
+from insarquake_widgets._kit import controls, models, overlays, style
 from insarquake_widgets._kit.colours import ColourBar
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.controls import ramp_menu, ramp_parameter
 from insarquake_widgets._kit.fit_maps import FitMaps, shown_parameter
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.slip._fault_plane import Patches, PlanePlot, headline, slip_scale
-from insarquake_widgets.slip._l_curve_plot import MARKS, CurvePlot
 
 _SIZE = 310
+#: The words, marker, size and colour of each criterion. They nest when they choose alike.
+MARKS = {
+    "corner": ("Corner", "square", 13, style.SERIES[0]),
+    "abic": ("ABIC", "diamond", 22, style.SERIES[2]),
+    "gcv": ("Cross-validation", "triangle", 19, style.SERIES[3]),
+    "moment": ("Least moment", "hex", 20, style.SERIES[4]),
+}
+_READ_OUT = (
+    f'<div style="font: 11px {style.FONT}; color: {style.INK}"><b>Weight @weight</b><br>'
+    "moment @moment N m</div>"
+)
 
 
 class LCurvePicker(Component):
@@ -90,7 +102,6 @@ class LCurvePicker(Component):
             params.setdefault("rake_spread", 0)
         super().__init__(data if curve is None else curve.data, **params)
         self._mesh, self._rake = mesh if isinstance(mesh, iq.Mesh) else None, rake
-        self._syncing = False
         #: The faults and the settings that gave the last curve.
         self._solved: dict[str, Any] = {}
         if mesh is not None and self._mesh is None:
@@ -107,10 +118,9 @@ class LCurvePicker(Component):
     @property
     def curve(self) -> iq.LCurve:
         """Slip for every weight."""
-        self.job.wait()
-        if self.store.l_curve is None:
-            raise iq.InputError(self.error or "There is no slip yet. Call solve() first.")
-        return self.store.l_curve
+        return self._awaited(
+            lambda: self.store.l_curve, "There is no slip yet. Call solve() first."
+        )
 
     @property
     def result(self) -> iq.SlipResult:
@@ -144,11 +154,7 @@ class LCurvePicker(Component):
             # The moment need not have a minimum.
             criterion = criterion if criterion in (None, *curve.choices) else "corner"
             index = curve.choices[criterion] if criterion else min(index, len(curve) - 1)
-        self._syncing = True
-        try:
-            self.param.update(index=index, criterion=criterion)
-        finally:
-            self._syncing = False
+        self._sync(index=index, criterion=criterion)
         self.store.slip = None if curve is None else curve.result(criterion or index)
 
     def _build(self, view: View) -> Any:
@@ -228,3 +234,86 @@ class LCurvePicker(Component):
 
 def _three_figures(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.10g}"
+
+
+class CurvePlot:
+    def __init__(self, view: View, curve: iq.LCurve, size: int, pick: Callable[[int], Any]) -> None:
+        # A model with no slip has no roughness, which a logarithmic axis cannot show.
+        self._places = np.maximum([curve.misfit, curve.roughness], 1e-12)
+        logs = np.log10(self._places)
+        self._spans = np.maximum(np.ptp(logs, axis=1), 0.01)
+        low, high = logs.min(axis=1) - 0.07 * self._spans, logs.max(axis=1) + 0.07 * self._spans
+        figure = style.plot(
+            size,
+            size,
+            "Misfit to the data (√χ²)",
+            "Roughness of the slip",
+            name="l_curve",
+            x_axis_type="log",
+            y_axis_type="log",
+            x_range=(10 ** low[0], 10 ** high[0]),
+            y_range=(10 ** low[1], 10 ** high[1]),
+            styles={"cursor": "pointer"},
+        )
+        figure.axis.formatter = models.CustomJSTickFormatter(
+            code="return tick < 1e-6 ? tick.toExponential(0) : `${Number(tick.toPrecision(3))}`"
+        )
+        for axis, start, end in zip((figure.xaxis, figure.yaxis), low, high, strict=True):
+            axis.ticker = _ticks(start, end)
+        figure.grid.visible = False
+        self._add_curve(figure, curve)
+        self._chosen = overlays.source("l_curve_chosen", "x", "y")
+        figure.scatter(
+            "x", "y", size=11, color=style.HIGHLIGHT, line_color="white", source=self._chosen
+        )
+        view.on_event(figure, "tap", lambda tap: pick(self._nearest(tap.x, tap.y)))
+        self.layout = style.titled(figure, "L-curve", "tap a point to see its slip", 60)
+
+    def show(self, index: int) -> None:
+        overlays.fill(self._chosen, [self._places[:, index].tolist()])
+
+    def _nearest(self, x: float, y: float) -> int:
+        offsets = np.log10(self._places.T / [x, y]) / self._spans
+        return int(np.hypot(*offsets.T).argmin())
+
+    def _add_curve(self, figure: Any, curve: iq.LCurve) -> None:
+        x, y = self._places
+        words = {"weight": curve.smoothing, "moment": curve.moment}
+        columns = {name: [f"{value:.3g}" for value in values] for name, values in words.items()}
+        source = models.ColumnDataSource({"x": x, "y": y, **columns}, name="l_curve_points")
+        figure.line("x", "y", color="#9aa5b1", line_width=1.5, source=source)
+        dots = figure.scatter("x", "y", size=6, color=style.INK, hit_dilation=2, source=source)
+        figure.add_tools(models.HoverTool(renderers=[dots], tooltips=_READ_OUT, visible=False))
+        for name, at in curve.choices.items():
+            label, marker, size, colour = MARKS[name]
+            figure.scatter(
+                [x[at]],
+                [y[at]],
+                marker=marker,
+                size=size,
+                fill_color=None,
+                line_color=colour,
+                line_width=1.8,
+                legend_label=label,
+                name=f"l_curve_{name}",
+            )
+        style.tidy_legend(figure, "top_right")
+        figure.legend.update(glyph_height=20, spacing=2)
+
+
+def _ticks(start: float, end: float) -> list[float]:
+    """Round numbers between two logarithms: the sparsest kind of which there are at least three."""
+    decades = 10.0 ** np.arange(np.floor(start), end + 1)
+    for steps in (
+        [1],
+        [1, 2, 5],
+        [1, 1.5, 2, 3, 5, 7],
+        np.arange(1, 10),
+        np.arange(10, 100, 2) / 10,
+        np.arange(1, 10, 0.02),
+    ):
+        ticks = np.outer(decades, steps).ravel()
+        ticks = ticks[(ticks >= 10**start) & (ticks <= 10**end)]
+        if ticks.size >= 3:
+            break
+    return ticks[:: -(-ticks.size // 7) or 1].tolist()

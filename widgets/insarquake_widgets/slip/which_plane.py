@@ -99,10 +99,7 @@ class WhichPlane(Component):
     @property
     def result(self) -> iq.PlaneComparison:
         """The planes, best first, and the choice of nodal plane."""
-        self.job.wait()
-        if self._found is None:
-            raise iq.InputError(self.error or "There are no data to compare planes with yet.")
-        return self._found
+        return self._awaited(lambda: self._found, "There are no data to compare planes with yet.")
 
     def _settings(self) -> dict[str, Any]:
         names = ("corrected", "correlation_length", "ramp", "simulations")

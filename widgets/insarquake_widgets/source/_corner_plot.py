@@ -11,11 +11,7 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.plots.shared.numbers import number
-from insarquake.plots.shared.quantities import (
-    Quantity,
-    spread_evenly,
-    strong_correlation,
-)
+from insarquake.plots.shared.quantities import Quantity, spread_evenly, strong_correlation
 from insarquake_widgets._kit import models, overlays, style
 from insarquake_widgets._kit.view import View
 

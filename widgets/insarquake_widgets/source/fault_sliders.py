@@ -19,11 +19,11 @@ from insarquake.plots.shared import raster
 from insarquake.plots.shared.colours import Scale
 from insarquake.plots.shared.numbers import round_up
 from insarquake_widgets._kit import controls, models, overlays, style
-from insarquake_widgets._kit.beachball import beachball
 from insarquake_widgets._kit.host import from_page
 from insarquake_widgets._kit.map_component import MapComponent
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.sketch import Sketch, Stroke
+from insarquake_widgets._kit.style import beachball
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.source._cross_section import CrossSection
 from insarquake_widgets.source._fault_edits import (
@@ -115,7 +115,7 @@ class FaultSliders(MapComponent):
             name: params.pop(name) for name in ("selected", "locked", *NAMES) if name in params
         }
         super().__init__(data, **params)
-        self._history, self._syncing = History(), False
+        self._history = History()
         self._weighted: tuple[Any, ...] = (None, None, None)
         self._compared: tuple[Any, ...] = (None, None, None)
         if faults is not None:
@@ -291,11 +291,7 @@ class FaultSliders(MapComponent):
         if data := self.store.observations:
             values["lon"] = float(wrap_degrees(values["lon"], data[0].frame.lon))
         _, locks, selected = self._state
-        self._syncing = True
-        try:
-            self.param.update(**values, selected=selected, locked=locks[selected])
-        finally:
-            self._syncing = False
+        self._sync(**values, selected=selected, locked=locks[selected])
 
 
 def _padlock(shackle: str) -> str:

@@ -7,7 +7,10 @@ import param
 
 import insarquake as iq
 from insarquake.inversion.source.parameters import NAMES, FaultSpace
+from insarquake.inversion.source.results import QUANTITIES
 from insarquake.plots.shared import raster
+from insarquake.plots.shared.numbers import number
+from insarquake.plots.shared.quantities import SHOWN
 from insarquake.study import pipeline
 from insarquake_widgets._kit import controls, overlays, style
 from insarquake_widgets._kit.colours import ColourBar, towards
@@ -15,8 +18,8 @@ from insarquake_widgets._kit.controls import ramp_menu, ramp_parameter
 from insarquake_widgets._kit.fit_maps import FitMaps, shown_parameter
 from insarquake_widgets._kit.map_component import MapComponent
 from insarquake_widgets._kit.maps import Maps
+from insarquake_widgets._kit.style import beachball
 from insarquake_widgets._kit.view import View
-from insarquake_widgets.source._candidate_table import candidate_table
 
 #: The limits that have boxes, with their unit, its size and a hint.
 _LIMITS = {
@@ -28,6 +31,16 @@ _LIMITS = {
     "width": ("km", 1e3, "The size of the fault down its dip."),
     "depth": ("km", 1e3, "Of the centre of the fault."),
 }
+_COLUMNS = ("strike", "dip", "rake", "slip_m", "length_m", "width_m", "depth_m", "mw")
+_BUTTON_WIDTH = 96
+_CSS = f"""
+.cells {{ display: grid; grid-template-columns: 44px repeat({len(_COLUMNS)}, 1fr) 52px;
+  gap: 0 4px; align-items: center; text-align: center; padding: 4px 6px; border-radius: 6px; }}
+.cells b {{ font-size: 14px; }} .cells small {{ display: block; font-size: 10px; }}
+.chosen {{ background: #eef4f7; }} .bound b {{ color: {style.HIGHLIGHT}; }}
+.where {{ grid-column: 2 / -1; text-align: left; padding-left: 12px; }}
+.cells svg {{ grid-row: span 2; }}
+"""
 
 
 class GeometrySearch(MapComponent):
@@ -83,10 +96,9 @@ class GeometrySearch(MapComponent):
     @property
     def result(self) -> iq.GeometryResult:
         """Every plane that fits, best first."""
-        self.job.wait()
-        if self.store.geometry is None:
-            raise iq.InputError(self.error or "No search has been run yet. Call run() first.")
-        return self.store.geometry
+        return self._awaited(
+            lambda: self.store.geometry, "No search has been run yet. Call run() first."
+        )
 
     @property
     def candidate(self) -> iq.Candidate:
@@ -248,3 +260,66 @@ class GeometrySearch(MapComponent):
         view.follow(draw_marks, self.store, "faults")
         panel.entitle(controls.data_menu(view, self, "dataset", data, width=290))
         return style.column(panel.layout, bar.layout)
+
+
+def candidate_table(view: View, owner: Any, found: iq.GeometryResult) -> Any:
+    """One row for each candidate, with a button that makes it the `chosen` of `owner`."""
+    names = [" ".join(SHOWN[name][:2]).strip() for name in _COLUMNS]
+    head = "".join(f'<span class="muted">{name}</span>' for name in ("", *names, "rms cm"))
+    shared: dict[str, Any] = {"css": _CSS, "sizing_mode": "stretch_width"}
+    rows = [
+        style.markup(
+            f'<div class="cells">{head}</div>', margin=(0, 0, 0, _BUTTON_WIDTH + 6), **shared
+        )
+    ]
+    cells, buttons = [], []
+    for index in range(len(found.candidates)):
+        cells.append(style.markup(name=f"candidate_{index}", **shared))
+        buttons.append(
+            controls.button(
+                view,
+                f"Candidate {index + 1}",
+                "Go on with this plane.",
+                lambda index=index: owner.choose(index),  # type: ignore[misc]
+                width=_BUTTON_WIDTH,
+                align="center",
+            )
+        )
+        rows.append(
+            style.row(buttons[-1], cells[-1], gap=6, wrap=False, sizing_mode="stretch_width")
+        )
+
+    def draw() -> None:
+        for index, candidate in enumerate(found.candidates):
+            chosen = candidate.faults == owner.store.faults
+            buttons[index].button_type = "primary" if chosen else "default"
+            cells[index].text = f'<div class="cells{" chosen" * chosen}">{_cells(candidate)}</div>'
+
+    view.follow(draw, owner.store, "faults")
+    bound = any(candidate.at_bound for candidate in found.candidates)
+    key = "Under each value is its 95% interval, if slip is uniform. Depth is that of the centre."
+    warnings = style.warnings(found.warnings)
+    return style.column(
+        *rows,
+        style.note(key + " Orange values ran into a limit." * bound),
+        style.markup(warnings, visible=bool(warnings), name="search_warnings", **shared),
+        gap=3,
+        sizing_mode="stretch_width",
+    )
+
+
+def _cells(candidate: iq.Candidate) -> str:
+    fault = candidate.fault
+    html = beachball(fault.strike, fault.dip, fault.rake, 42)
+    limited = {name.removeprefix("top_").removesuffix("_m") for name in candidate.at_bound}
+    for name in _COLUMNS:
+        *_, size, digits = SHOWN[name]
+        values = getattr(fault, QUANTITIES[name]), *candidate.interval95[name]
+        best, low, high = (number(value / size, f".{digits}f") for value in values)
+        mark = ' class="bound"' * (QUANTITIES[name] in limited)
+        html += f"<div{mark}><b>{best}</b><small>{low} to {high}</small></div>"
+    place = (
+        f"Centred at {style.place(fault.lon, fault.lat)}; "
+        f"top edge at {fault.top_depth / 1000:.1f} km."
+    ) + " This is the auxiliary plane of the first." * candidate.auxiliary
+    return f'{html}<b>{100 * candidate.rms:.2f}</b><small class="where">{place}</small>'

@@ -10,7 +10,7 @@ import insarquake as iq
 from insarquake._arrays import Array
 from insarquake._time import as_times
 from insarquake.errors import collecting_warnings
-from insarquake.inversion.time_series.pixel import PixelSeries, pixel_series
+from insarquake.inversion.time_series.results import PixelSeries, pixel_series
 from insarquake.inversion.time_series.series import as_series
 from insarquake.plots.shared.colours import Scale, colour_limit
 from insarquake_widgets._kit import controls, models, overlays, style

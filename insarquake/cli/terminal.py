@@ -1,12 +1,19 @@
-"""The progress callback, drawn as bars on standard error."""
+"""What a command shows on standard error: progress bars and warnings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+import click
 
 from insarquake._progress import Progress
 
 _LAYOUT = "{desc:<34.34} {percentage:3.0f}% |{bar:28}| {elapsed}"
+
+
+def show_warnings(warnings: Iterable[object]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)
 
 
 @contextmanager

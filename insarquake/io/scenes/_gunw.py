@@ -1,15 +1,31 @@
-"""The coarse cubes over height, y and x in which GUNW products keep their look geometry."""
+"""What the GUNW products of ARIA and NISAR share: their layers, and coarse cubes of geometry."""
 
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.data.grid import Grid
 from insarquake.errors import InputError
-from insarquake.io._rasters import damaged, strips
+from insarquake.io import _hdf5
+from insarquake.io._product import Layer
+from insarquake.io._rasters import Raster, damaged, strips
 
 NOTE = "Look vectors are interpolated from the geometry cube at zero height."
+
+
+def phase(path: Path, group: Any, grid: Grid, nodata: float | None) -> Raster:
+    values = _hdf5.layer(path, group["unwrappedPhase"], 0, nodata)
+    if values.shape != grid.shape:
+        raise damaged(path, "its coordinates do not fit its phase")
+    return Raster(path, values, grid)
+
+
+def layer(path: Path, group: Any, *names: str) -> Layer | None:
+    """The first of these layers that the group holds."""
+    return next((partial(_hdf5.layer, path, group[name]) for name in names if name in group), None)
 
 
 def at_zero_height(path: Path, cube: Array, axes: list[Array], grid: Grid) -> Array:

@@ -1,0 +1,58 @@
+"""Widgets that are joined as in a notebook give what a study of the same choices gives."""
+
+import numpy as np
+import pytest
+from widget_displays import FAULT, scenes
+
+import insarquake as iq
+import insarquake_widgets as iw
+
+MASK = (45.4, 34.0, 45.75, 34.3)
+
+
+def test_a_masked_unwrapping_error_does_not_tilt_the_ramp():
+    clean = scenes(64)[0]
+    slipped = np.isnan(clean.mask(MASK).los) & clean.valid
+    broken = clean.replace(los=clean.los + 0.028 * slipped)
+    assert slipped.mean() > 0.03
+
+    def prepared(scene):
+        preparation = iw.DataPreparation(iw.CorrectionViewer(scene, remove_ramp=1), count=80)
+        preparation.add_mask(MASK)
+        return preparation.points[0].los
+
+    np.testing.assert_array_equal(prepared(broken), prepared(clean))
+    by_hand = iq.prepare(iq.remove_ramp(broken.mask(MASK)).after, 80)
+    np.testing.assert_array_equal(prepared(broken), by_hand.los)
+
+
+def test_a_store_reports_what_the_command_does():
+    data, near = scenes(64), (46.1, 34.45)
+    preparation = iw.DataPreparation(iw.CorrectionViewer(data, remove_ramp=1), count=80)
+    preparation.add_mask(MASK)
+    search = iw.GeometrySearch(preparation, near, starts=6, seed=3)
+    search.run()
+    shown = iw.LCurvePicker(search, patches=60).store.inversion("Simulated")
+
+    study = iq.Study(
+        event={"name": "Simulated", "lon": near[0], "lat": near[1]},
+        data=[{"path": "unread", "remove_ramp": 1} | table for table in preparation.settings],
+        search={"starts": 6, "seed": 3, "resample": False},
+        slip={"patches": 60},
+    )
+    expected = iq.invert(study, data)
+    assert shown.centroid is not None and shown.verdict is not None
+    assert shown.summary() == expected.summary()
+    for ours, theirs in zip(shown.data, expected.data, strict=True):
+        np.testing.assert_array_equal(ours.los, theirs.los)
+        assert ours.notes == theirs.notes
+
+
+def test_a_fault_set_by_hand_is_reported_with_no_search():
+    store = iw.Store(scenes(48), faults=FAULT)
+    with pytest.raises(iq.InputError, match="no slip to report"):
+        store.inversion()
+    picker = iw.LCurvePicker(store, patches=40)
+    found = store.inversion()
+    assert (found.geometry, found.centroid, found.verdict) == (None, None, None)
+    assert found.slip.model.moment == picker.result.model.moment
