@@ -109,7 +109,7 @@ def _headlines(inversion: "Inversion") -> list[str]:
             f"{name} {getattr(joint.plane, name):.0f}° ({low:.0f} to {high:.0f})"
             for name, (low, high) in list(joint.interval95.items())[:3]
         )
-        lines.append(f"Geometry and slip together: {', '.join(angles)}")
+        lines.append(f"Joint search: {', '.join(angles)}")
     model = inversion.slip.model
     return [
         *lines,

@@ -10,7 +10,7 @@ from widget_displays import Display, scenes
 
 import insarquake as iq
 from insarquake_widgets.apps import _saved_work
-from insarquake_widgets.apps._input_files import is_displacement, read_source
+from insarquake_widgets.apps._input_files import is_displacement, read_input
 from insarquake_widgets.apps._uploads import UploadStore
 from insarquake_widgets.apps._workbench import Workbench
 
@@ -41,9 +41,9 @@ def test_only_the_named_folder_is_offered_and_links_do_not_leave_it(tmp_path, se
         (offered / name).symlink_to(target)
     upload_store = UploadStore(offered)
     assert UploadStore().files == [] and upload_store.files == ["host/a.tif", "host/in.tif"]
-    assert read_source(upload_store, "host/in.tif", SAID).ready
+    assert read_input(upload_store, "host/in.tif", SAID).ready
     for name in ("host/out.tif", "host/up/secret.tif", "host/../secret.tif", str(secret)):
-        assert "not among your files" in read_source(upload_store, name, SAID).problem
+        assert "not among your files" in read_input(upload_store, name, SAID).problem
 
 
 @pytest.mark.parametrize("linked", [False, True])
@@ -56,8 +56,8 @@ def test_companions_are_found_only_within_the_folder(tmp_path, secret, linked):
         if linked:
             (offered / outside.name).symlink_to(outside)
     assert iq.read(path).look is not None
-    assert read_source(UploadStore(offered), f"host/{path.name}", {}).data.look is None
-    assert read_source(UploadStore(tmp_path), f"host/{PAIR}/{path.name}", {}).ready
+    assert read_input(UploadStore(offered), f"host/{path.name}", {}).data.look is None
+    assert read_input(UploadStore(tmp_path), f"host/{PAIR}/{path.name}", {}).ready
 
 
 def test_an_upload_or_its_form_cannot_name_another_file(secret):
@@ -69,14 +69,14 @@ def test_an_upload_or_its_form_cannot_name_another_file(secret):
     )
     upload(bench, {"virtual.tif": virtual.encode(), "real.tif": secret.read_bytes()})
     placed = {**SAID, "format": "geotiff", "bounds": [45, 34, 46, 35]}
-    refused = read_source(bench.upload_store, "upload-1/virtual.tif", placed)
+    refused = read_input(bench.upload_store, "upload-1/virtual.tif", placed)
     assert refused.data is None and refused.problem.startswith("virtual.tif: ")
     for options, cause in (
         ({"coherence_file": str(secret)}, "not among your files"),
         ({"look_files": [str(secret)] * 3}, "not among your files"),
         ({"crs": f"+init={secret}:1"}, "EPSG code"),
     ):
-        assert cause in read_source(bench.upload_store, "upload-1/real.tif", SAID | options).problem
+        assert cause in read_input(bench.upload_store, "upload-1/real.tif", SAID | options).problem
 
 
 @pytest.mark.parametrize(

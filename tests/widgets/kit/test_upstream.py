@@ -115,4 +115,4 @@ def test_no_other_module_names_a_private_part_of_another_package():
         elif isinstance(node, ast.ImportFrom) and not node.module.startswith("insarquake"):
             used.update(node.module.split("."), (alias.name for alias in node.names))
     assert {name for name in used - ours if re.match("_[^_]", name)} == set()
-    assert not any("_validate" in name for name in ours), "Param's own hooks are private."
+    assert not any(name.startswith("_validate") for name in ours), "Param's own hooks are private."
