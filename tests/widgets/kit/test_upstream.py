@@ -74,9 +74,11 @@ def test_panel_notes_that_its_extension_has_run():
     assert "_loaded = True" in inspect.getsource(pn.extension.__call__)
 
 
-def test_panel_queues_messages_by_document():
+def test_panel_shows_its_queue_of_messages_or_empties_it_itself():
     assert not upstream.is_queued(Document())
-    assert "_WRITE_MSGS[doc]" in inspect.getsource(pn.io.document)
+    shows = "_WRITE_MSGS[doc]" in inspect.getsource(pn.io.document.schedule_write_events)
+    empties = "while True:" in inspect.getsource(pn.io.document._dispatch_msgs)
+    assert shows != empties
 
 
 @pytest.mark.filterwarnings("ignore:The `ipykernel.comm.Comm` class")

@@ -86,10 +86,11 @@ def extension_loaded() -> bool:
 def is_queued(document: Any) -> bool:
     """Whether Panel holds changes to a served page that wait for its socket.
 
-    If the message ahead ends just as one joins the queue, Panel leaves that one there until the
-    next change, and the page goes on showing what is no longer so.
+    If the message ahead ends just as one joins the queue, Panel 1.9 leaves that one there until the
+    next change, and the page goes on showing what is no longer so. Panel 1.11 has another queue,
+    which it empties by itself.
     """
-    return document in panel_document._WRITE_MSGS
+    return document in getattr(panel_document, "_WRITE_MSGS", ())
 
 
 class Outbox:
