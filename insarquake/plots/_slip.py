@@ -1,7 +1,7 @@
 """Slip, or any other value of each patch, on the fault plane and on the map."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +28,7 @@ from insarquake.plots._sheet import (
     INK,
     MUTED,
     SMALL,
+    Sheet,
     heading,
     literal,
     name_axes,
@@ -42,8 +43,9 @@ _LEAST_SHARE_WITH_AN_ARROW = 0.1
 _NARROWEST = 0.15
 # Seen from above, the arrows of a steeper plane would pile up.
 _STEEPEST_WITH_ARROWS = 65.0
-_MARGIN = 0.55
-_TALLEST = 3.2
+# Inches: above the first plane, from one plane to the next, and from the colour bar to the foot.
+_ABOVE_PLANES, _BETWEEN_PLANES, _BAR_TO_FOOT = 0.61, 0.8, 0.46
+_BOARD_MARGIN, _TALLEST_BOARD = 0.55, 3.2
 
 
 @dataclass(frozen=True)
@@ -87,15 +89,16 @@ class Shading:
         patches = PolyCollection(list(corners), array=self.values[which], gid="patches", **style)
         axes.add_collection(patches, autolim=False)
 
-    def draw_planes(self, sheet: Any, left: float, per_metre: float) -> Iterator[Any]:
-        """Draw the planes face on, one under another, and give the axes, plane and patches."""
-        mesh, top = self.model.mesh, 0.61
+    def draw_planes(self, sheet: Sheet, left: float, per_metre: float) -> list[Axes]:
+        """Draw the planes face on, one under another, and return the axes of each."""
+        mesh, top, panels = self.model.mesh, _ABOVE_PLANES, []
         for count, (plane, _, patches) in enumerate(mesh.segments(), 1):
             axes = sheet.panel(left, top, plane.length * per_metre, plane.width * per_metre)
             self.draw(axes, mesh.plane_corners[patches] / 1000, np.arange(len(mesh))[patches])
             frame_plane(axes, plane, per_metre, f"Plane {count}: " * (len(mesh.planes) > 1))
-            yield axes, plane, patches
-            top += plane.width * per_metre + 0.8
+            panels.append(axes)
+            top += plane.width * per_metre + _BETWEEN_PLANES
+        return panels
 
     def draw_arrows(
         self, axes: Axes, places: Array, steps: Array, which: Array, inches: float
@@ -174,12 +177,13 @@ def plot_slip(
     longest, widest = max(p.length for p in mesh.planes), max(p.width for p in mesh.planes)
     per_metre = min((FULL_WIDTH - 1.2) / longest, 4.0 / widest)
     width = max(longest * per_metre + 1.2, 4.6)
-    height = sum(plane.width * per_metre + 0.8 for plane in mesh.planes) + 0.75
+    height = _sheet_height(mesh, per_metre)
     sheet = new_sheet(width, height, _subjects.data_of(model), slip.simulated)
     left = (width - longest * per_metre) / 2
     sheet.write(width / 2, 0.07, shading.headline, ha="center", weight="bold", size=9)
     spacing = _arrow_spacing(slip, (FULL_WIDTH - 1.2) / per_metre)
-    for axes, plane, patches in shading.draw_planes(sheet, left, per_metre):
+    panels = shading.draw_planes(sheet, left, per_metre)
+    for axes, (plane, _, patches) in zip(panels, mesh.segments(), strict=True):
         if plane.dip > 0.1 and _departure(mesh, plane, patches)[1] < 0.02:
             _add_depth_axis(axes, plane, per_metre)
         if arrows:
@@ -187,9 +191,14 @@ def plot_slip(
             places = mesh.plane_corners[which].mean(axis=1) / 1000
             steps = np.column_stack([slip.strike_slip, slip.dip_slip])[which]
             shading.draw_arrows(axes, places, steps, which, min(1.1 * spacing * per_metre, 0.5))
-    bar = sheet.panel(width / 2 - 1.4, height - 0.46, 2.8, 0.09)
+    bar = sheet.panel(width / 2 - 1.4, height - _BAR_TO_FOOT, 2.8, 0.09)
     draw_bar(shading.scale, bar, shading.label, [shading.values])
     return sheet
+
+
+def _sheet_height(mesh: Mesh, per_metre: float) -> float:
+    """Inches for the planes of `Shading.draw_planes`, a headline and a colour bar."""
+    return sum(plane.width * per_metre + _BETWEEN_PLANES for plane in mesh.planes) + 0.75
 
 
 def _departure(mesh: Mesh, plane: Fault, patches: slice) -> Array:
@@ -308,15 +317,17 @@ def plot_checkerboard(board: Checkerboard) -> Figure:
     mesh, models = board.true.mesh, (board.true, board.recovered)
     limits = 0.0, max(model.peak_slip for model in models)
     longest, widest = max(p.length for p in mesh.planes), max(p.width for p in mesh.planes)
-    per_metre = min((FULL_WIDTH / 2 - _MARGIN - 0.1) / longest, _TALLEST / widest)
-    step = max(longest * per_metre + _MARGIN + 0.1, 2.6)
-    height = sum(plane.width * per_metre + 0.8 for plane in mesh.planes) + 0.75
+    per_metre = min((FULL_WIDTH / 2 - _BOARD_MARGIN - 0.1) / longest, _TALLEST_BOARD / widest)
+    step = max(longest * per_metre + _BOARD_MARGIN + 0.1, 2.6)
+    height = _sheet_height(mesh, per_metre)
     sheet = new_sheet(2 * step, height, simulated=True)
     titles = "Pattern", f"Recovered, correlation {board.correlation:.2f}"
     for column, (model, title) in enumerate(zip(models, titles, strict=True)):
         shading = Shading.of(model, None, None, limits, None)
-        left = column * step + _MARGIN
+        left = column * step + _BOARD_MARGIN
         sheet.write(left, 0.07, title, weight="bold", size=9)
-        list(shading.draw_planes(sheet, left, per_metre))
-    draw_bar(shading.scale, sheet.panel(step - 1.2, height - 0.46, 2.8, 0.09), shading.label)
+        shading.draw_planes(sheet, left, per_metre)
+    draw_bar(
+        shading.scale, sheet.panel(step - 1.2, height - _BAR_TO_FOOT, 2.8, 0.09), shading.label
+    )
     return sheet

@@ -86,7 +86,7 @@ def compare_planes(
         ]
         if widen:
             rivals = _with_shared_errors(rivals, list(named.values()))
-        order = np.argsort([contender.cost for contender in rivals], kind="stable")
+        order = np.argsort([rival.cost for rival in rivals], kind="stable")
         rivals = [rivals[index] for index in order]
         # Every plane meets the same noise, which makes their rates easier to compare.
         noise = rivals[0].problem.weighting.white_noise(simulations, seed)
@@ -137,7 +137,7 @@ def _with_shared_errors(
     rivals: list[PlaneEvidence], planes: Sequence[Fault | JointResult]
 ) -> list[PlaneEvidence]:
     """Errors are inflated no more than the plane that fits best needs."""
-    best = min(rivals, key=lambda contender: contender.cost)
+    best = min(rivals, key=lambda rival: rival.cost)
     if (inflated := best.problem.inflated_for(best.displacement)) is best.problem:
         return rivals
     weighting, inflation, shared = inflated.weighting, inflated.inflation, []
@@ -149,7 +149,7 @@ def _with_shared_errors(
 
 def _simulated_costs(rivals: list[PlaneEvidence], noise: Array, truth: PlaneEvidence) -> Array:
     data = truth.model[:, None] + truth.scale * noise
-    return np.array([contender.costs(data) for contender in rivals])
+    return np.array([rival.costs(data) for rival in rivals])
 
 
 def _comparison(
@@ -160,19 +160,19 @@ def _comparison(
     traces: Traces | None,
 ) -> PlaneComparison:
     """`costs` has shape (true plane, fitted plane, simulation)."""
-    planes = [contender.slip.model.mesh.planes[0] for contender in rivals]
+    planes = [rival.slip.model.mesh.planes[0] for rival in rivals]
     if aftershocks is not None:
         aftershocks = aftershocks_near(planes, aftershocks)
     strikes = mapped_strikes(planes, traces or Traces(lines=()))
     confusion = np.mean(costs.argmin(axis=1)[..., None] == np.arange(len(names)), axis=1)
     scores = []
-    for index, (name, contender, plane) in enumerate(zip(names, rivals, planes, strict=True)):
-        behind = contender.cost - rivals[0].cost
+    for index, (name, rival, plane) in enumerate(zip(names, rivals, planes, strict=True)):
+        behind = rival.cost - rivals[0].cost
         scores.append(
             PlaneScore(
                 name=name,
-                slip=contender.slip,
-                uniform_rms=contender.uniform_rms,
+                slip=rival.slip,
+                uniform_rms=rival.uniform_rms,
                 log_likelihood=float(0.0 - behind / 2),
                 wrong_rate=float(1 - confusion[index, index]),
                 chance=float(np.mean(costs[index, index] - costs[index, 0] >= behind)),

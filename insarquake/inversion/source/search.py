@@ -96,24 +96,37 @@ def fit_geometry(
         Every distinct plane that fits, best first, and the auxiliary plane of the best.
     """
     data = as_list(data)
-    frame, prepared = check_epicentre(near, data), partial(ready_to_invert, data)
-    options = bounds, fixed, ramp, rigidity, poisson, starts, optimiser, intervals, seed
-    return search_planes(frame, prepared, *options, progress, executor)
+    return search_planes(
+        check_epicentre(near, data),
+        partial(ready_to_invert, data),
+        bounds=bounds,
+        fixed=fixed,
+        ramp=ramp,
+        rigidity=rigidity,
+        poisson=poisson,
+        starts=starts,
+        optimiser=optimiser,
+        intervals=intervals,
+        seed=seed,
+        progress=progress,
+        executor=executor,
+    )
 
 
 def search_planes(
     frame: LocalFrame,
     prepared: Callable[[Fault | None], Data],
-    bounds: Limits | None = None,
+    *,
+    bounds: Limits | None,
+    ramp: Ramps,
+    starts: int,
+    seed: int,
+    progress: Progress | None,
     fixed: Mapping[str, float] | None = None,
-    ramp: Ramps = "plane",
     rigidity: float = RIGIDITY,
     poisson: float = POISSON,
-    starts: int = 32,
     optimiser: str = "least-squares",
     intervals: str = "sampled",
-    seed: int = 0,
-    progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> GeometryResult:
     """`fit_geometry`, on what `prepared` gives: first with no model, and then guided by one."""

@@ -52,18 +52,15 @@ def of_triangles(model: SlipModel) -> dict[str, Array]:
 
 
 def on_rectangles(model: SlipModel) -> SlipModel:
-    """The model for a format that holds only rectangles."""
-    return as_rectangles(model) if isinstance(model.mesh, TriangleMesh) else model
+    """The model for a format that holds only rectangles.
 
-
-def as_rectangles(model: SlipModel) -> SlipModel:
-    """The same summed moment tensor, and the same displacement a few patches away.
-
+    It has the same summed moment tensor, and the same displacement a few patches away.
     Two triangles that halve a rectangle give it their mean slip. On any other surface each
     triangle becomes a rectangle with its centre, strike, dip, area and slip.
     """
     mesh = model.mesh
-    assert isinstance(mesh, TriangleMesh)
+    if not isinstance(mesh, TriangleMesh):
+        return model
     planes: list[Fault] = []
     shapes: list[tuple[int, int]] = []
     slips = []

@@ -8,7 +8,7 @@ from scipy import stats
 
 import insarquake as iq
 from insarquake.inversion.samplers import convergence, mcmc
-from insarquake.inversion.source import posterior as intervals
+from insarquake.inversion.source.posterior import top_depth_interval
 
 OTHERS = ["lon", "lat", "depth", "strike", "dip", "length", "width", "rake"]
 
@@ -52,7 +52,7 @@ def test_the_interval_of_a_top_depth_holds_it_at_the_surface_as_below(truth):
     held = []
     for measured in stats.norm.ppf(shares, truth):
         draws = stats.truncnorm.ppf(shares, -measured, np.inf, loc=measured)
-        low, high = intervals.top_depth_interval(draws, max(measured, 0))
+        low, high = top_depth_interval(draws, max(measured, 0))
         held.append(low <= truth <= high)
     assert 0.9 < np.mean(held) < 0.99
 

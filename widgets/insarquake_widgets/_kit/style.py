@@ -36,7 +36,7 @@ small, .muted {{ font-size: 11px; color: {MUTED}; }}
 .figures b {{ display: block; font-size: 17px; line-height: 1.2; }}
 .placeholder {{ padding: 36px; text-align: center; color: {MUTED}; font-size: 13px; }}
 """
-_RADIUS = 200
+_BEACHBALL_RADIUS = 200
 
 
 def markup(html: str = "", *, css: str = "", **properties: Any) -> models.Div:
@@ -203,13 +203,13 @@ def tidy_legend(figure: Any, place: str) -> None:
 
 def beachball(strike: float, dip: float, rake: float, size: int = 64) -> str:
     """SVG of the lower hemisphere with north up and compression dark, `size` pixels across."""
-    shapes = ""
+    radius, shapes = _BEACHBALL_RADIUS, ""
     for polygon in beachball_polygons(strike, dip, rake):
-        corners = np.rint(polygon * [_RADIUS, -_RADIUS]).astype(int).ravel().tolist()
+        corners = np.rint(polygon * [radius, -radius]).astype(int).ravel().tolist()
         shapes += f'<polygon points="{" ".join(map(str, corners))}" fill="{ACCENT}"/>'
-    edge = _RADIUS + 6
+    edge = radius + 6
     return (
         f'<svg width="{size}" height="{size}" viewBox="{-edge} {-edge} {2 * edge} {2 * edge}" '
-        f'role="img" aria-label="Focal mechanism"><circle r="{_RADIUS}" fill="white"/>{shapes}'
-        f'<circle r="{_RADIUS}" fill="none" stroke="{INK}" stroke-width="7"/></svg>'
+        f'role="img" aria-label="Focal mechanism"><circle r="{radius}" fill="white"/>{shapes}'
+        f'<circle r="{radius}" fill="none" stroke="{INK}" stroke-width="7"/></svg>'
     )

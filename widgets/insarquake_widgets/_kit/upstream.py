@@ -5,7 +5,7 @@ and tests/widgets/kit/test_upstream.py fails if a newer one moves what is used h
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import panel as pn
 from panel.io import document as panel_document
@@ -48,19 +48,25 @@ window.addEventListener("keydown", (event) => {
 """
 
 
+class Display(Protocol):
+    """The Bokeh models that show something once."""
+
+    card: Any
+
+    def clear(self) -> None: ...
+
+
 class Mount(pn.viewable.Viewable):
     """Has ``build(document, root, comm)`` make a display for each document that it is put in.
-
-    A display has a Bokeh layout, `card`, and a method `clear`.
 
     A Bokeh model can live in only one document, so Panel's own Bokeh pane cannot be shown twice.
     Nor does that pane tell its contents of a notebook's comm, or of being taken off the page.
     """
 
-    def __init__(self, build: Callable[[Any, Any, Any], Any], words: str) -> None:
+    def __init__(self, build: Callable[[Any, Any, Any], Display], words: str) -> None:
         super().__init__()
         self._build, self._words = build, words
-        self._displays: dict[str, Any] = {}
+        self._displays: dict[str, Display] = {}
 
     def __repr__(self, depth: int = 0) -> str:
         return self._words

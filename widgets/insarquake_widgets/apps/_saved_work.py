@@ -70,12 +70,7 @@ class _Work(_Part):
 
 
 def save(bench: Any) -> Path | None:
-    store, case, picker, upload_store = (
-        bench.store,
-        bench.data.case,
-        bench.picker,
-        bench.upload_store,
-    )
+    store, case, picker = bench.store, bench.data.case, bench.picker
     slip = {name: value for name, value in picker._solved.items() if name != "faults"}
     work = _Work(
         name=bench.data.event_name,
@@ -89,9 +84,8 @@ def save(bench: Any) -> Path | None:
         faults=[dataclasses.asdict(fault) for fault in store.faults],
         slip=store.slip and _Slip(**slip, criterion=picker.criterion, index=picker.index),
     )
-    files = {_CHOICES: work.model_dump_json(indent=1)} | {
-        n: upload_store.path(n) for n in upload_store.uploads
-    }
+    uploads = {name: bench.upload_store.path(name) for name in bench.upload_store.uploads}
+    files = {_CHOICES: work.model_dump_json(indent=1)} | uploads
     return download(
         bench, bench, "work.zip", lambda path, progress: write_zip(path, files.items(), progress)
     )
@@ -99,10 +93,8 @@ def save(bench: Any) -> Path | None:
 
 def reopen(bench: Any, folder: Path) -> None:
     """Open the zip in a scratch folder. The work on the bench stays unless all of it is read."""
-    path, upload_store = (
-        next(folder.iterdir()),
-        UploadStore(bench.upload_store.data_dir, bench.upload_store.megabytes),
-    )
+    path = next(folder.iterdir())
+    upload_store = UploadStore(bench.upload_store.data_dir, bench.upload_store.megabytes)
 
     def read(progress: iq.Progress) -> tuple[_Work, Any, tuple[InputFile, ...]]:
         try:

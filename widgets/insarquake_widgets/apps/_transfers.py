@@ -82,7 +82,7 @@ class Transfers(param.Parameterized):
 
     def __init__(self, upload_store: Callable[[], UploadStore]) -> None:
         super().__init__()
-        self._shelf = upload_store
+        self._upload_store = upload_store
         self._purposes: dict[str, tuple[Any, Callable[[Path], object], bool]] = {}
         self._arriving: _Arriving | None = None
         self._leaving: list[Path] = []
@@ -158,12 +158,12 @@ class Transfers(param.Parameterized):
 
     def _begin(self, purpose: str, names: list[str], sizes: list[int]) -> None:
         widget, then, replacing = self._purposes[purpose]
-        self._shelf().check(names, sizes, replacing)
+        self._upload_store().check(names, sizes, replacing)
         if len({name.casefold() for name in names}) < len(names):
             raise InputError(
                 "Two of the files have the same name. Upload them one after the other."
             )
-        folder = self._shelf().scratch()
+        folder = self._upload_store().scratch()
         self._arriving = _Arriving(widget, then, folder, dict(zip(names, sizes, strict=True)))
         for name in names:
             (folder / name).touch()

@@ -22,7 +22,7 @@ from insarquake_widgets._kit.view import View
 _WIDTH = style.WIDTH - 44
 _LARGEST_MAP = 520
 _MOST_IN_A_ROW = 4
-_STEPS = 1000
+_PROFILE_STEPS = 1000
 # Scattered points count if they lie within this share of the line's length from it.
 _SWATH = 0.02
 
@@ -167,10 +167,10 @@ class LosViewer(MapComponent):
 def along(locator: raster.Locator, east: Array, north: Array) -> tuple[Array, Array, Array]:
     """Km along a line, flat index and value of each sample that it crosses; NaN in gaps."""
     data, length = locator.data, math.hypot(east[1] - east[0], north[1] - north[0])
-    x, y = (np.linspace(start, end, _STEPS) for start, end in (east, north))
+    x, y = (np.linspace(start, end, _PROFILE_STEPS) for start, end in (east, north))
     index = locator.at(x, y, _SWATH * length)
     edges = np.flatnonzero(np.diff(index, prepend=-2, append=-2))
-    share, index = (edges[:-1] + edges[1:] - 1) / 2 / (_STEPS - 1), index[edges[:-1]]
+    share, index = (edges[:-1] + edges[1:] - 1) / 2 / (_PROFILE_STEPS - 1), index[edges[:-1]]
     values = raster.take(data.los, index)
     if isinstance(data, iq.Scene):
         from scipy.ndimage import map_coordinates

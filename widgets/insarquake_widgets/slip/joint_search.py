@@ -24,7 +24,7 @@ _ANGLES = {
     "dip": "0 is flat and 90 is vertical.",
     "rake": "90 is a thrust, −90 a normal fault, 0 left-lateral, 180 right-lateral.",
 }
-_WIDTH = 126
+_PLOT_WIDTH = 126
 
 
 class JointSearch(Component):
@@ -208,7 +208,9 @@ class _Column:
         self._drawn: Any = None
         shared: dict[str, Any] = {"min_border_left": 30, "min_border_right": 4}
         ranges: dict[str, Any] = {"x_range": (0, 20), "y_range": (0, 1)}
-        history = style.plot(_WIDTH, 150, "Iteration", name=f"swarm_{index}", **ranges, **shared)
+        history = style.plot(
+            _PLOT_WIDTH, 150, "Iteration", name=f"swarm_{index}", **ranges, **shared
+        )
         self._trials = overlays.source(f"swarm_trials_{index}", "x", "y")
         self._best = overlays.source(f"swarm_best_{index}", "x", "y")
         dots: dict[str, Any] = {"size": 3, "alpha": 0.4, "line_color": None}
@@ -219,7 +221,7 @@ class _Column:
         self.history = style.column(name, history, gap=0)
 
         ranges = {"x_range": (0, 1), "y_range": (0, 1.05)}
-        marginal = style.plot(_WIDTH, 80, title, name=f"marginal_{index}", **ranges, **shared)
+        marginal = style.plot(_PLOT_WIDTH, 80, title, name=f"marginal_{index}", **ranges, **shared)
         self._bars = overlays.source(f"marginal_bars_{index}", "left", "right", "top", "alpha")
         self._mark = overlays.source(f"marginal_best_{index}", "x")
         bars: dict[str, Any] = {"fill_color": style.ACCENT, "line_color": None}
@@ -229,7 +231,9 @@ class _Column:
         for plot in (history, marginal):
             plot.xaxis.ticker = models.BasicTicker(desired_num_ticks=3)
         self._marginal = marginal
-        self._words = style.markup(width=_WIDTH, margin=(0, 0, 0, 30), name=f"interval_{index}")
+        self._words = style.markup(
+            width=_PLOT_WIDTH, margin=(0, 0, 0, 30), name=f"interval_{index}"
+        )
         self.marginal = style.column(self._words, marginal, gap=0)
 
     def show_history(self, swarm: iq.Swarm | None) -> None:
