@@ -82,37 +82,20 @@ def _study(
     return Study(event=event, data=[{"path": file, **options} for file in files])
 
 
-def _intervals(intervals: dict[str, tuple[float, float]]) -> str:
-    angles = ("{} {:z.0f} to {:z.0f}°".format(n, *intervals[n]) for n in ("strike", "dip", "rake"))
-    (shallow, deep), (least, most) = intervals["depth_m"], intervals["mw"]
-    return (
-        f"95% intervals that allow for heterogeneous slip: {', '.join(angles)}, centroid "
-        f"{shallow / 1000:.1f} to {deep / 1000:.1f} km deep, Mw {least:.2f} to {most:.2f}"
-    )
-
-
 def _headlines(inversion: "Inversion") -> list[str]:
+    from insarquake.inversion.nodal_planes import posterior_results as words
+
     lines = ["From simulated data:"] if inversion.simulated else []
-    for number, candidate in enumerate(inversion.geometry.candidates if inversion.geometry else ()):
-        fault = candidate.fault
-        lines.append(
-            f"Candidate {number + 1}: strike {fault.strike:.0f}°, dip {fault.dip:.0f}°, rake "
-            f"{fault.rake:.0f}°, centroid {fault.depth / 1000:.1f} km deep, Mw {fault.mw:.2f}, "
-            f"rms {100 * candidate.rms:.2f} cm{' (auxiliary)' * candidate.auxiliary}"
-        )
+    if inversion.joint is not None:
+        lines.append("Joint search: strike and dip are those of the particle swarm.")
     if inversion.centroid is not None:
-        lines.append(_intervals(inversion.centroid.interval95))
+        lines += words.answer_lines(inversion.centroid)
+    else:
+        plane, rake = inversion.slip.model.mesh.planes[0], inversion.slip.model.mean_rake
+        lines.append(f"Plane: strike {plane.strike:.0f}°, dip {plane.dip:.0f}°, rake {rake:.0f}°")
+    lines.append(words.about_the_slip(inversion.slip))
+    shares = ", ".join(f"{share:.1%}" for share in inversion.variance_reductions)
+    lines.append(f"Variance reduction of each data set: {shares}")
     if inversion.verdict is not None:
-        lines.append(inversion.verdict.verdict)
-    if (joint := inversion.joint) is not None:
-        angles = (
-            f"{name} {getattr(joint.plane, name):.0f}° ({low:.0f} to {high:.0f})"
-            for name, (low, high) in list(joint.interval95.items())[:3]
-        )
-        lines.append(f"Joint search: {', '.join(angles)}")
-    model = inversion.slip.model
-    return [
-        *lines,
-        f"Slip: Mw {model.mw:.2f}, peak {model.peak_slip:.2f} m at {model.peak_depth / 1000:.1f} "
-        f"km, rms {100 * inversion.slip.rms:.2f} cm",
-    ]
+        lines.append(words.about_the_planes(inversion.verdict))
+    return lines

@@ -38,6 +38,8 @@ class Points(Observed):
     footprint : array (n, 4, 2)
         For averaged cells, four places with the mean and spread of the cell's pixels. Models are
         averaged over them, as the data were.
+    elevation : array (n,)
+        Metres. With it, an inversion allows for atmospheric delay that follows the relief.
     name, kind, dates, wavelength, simulated, credit, format, notes
         As for a `Scene`.
     """
@@ -52,6 +54,7 @@ class Points(Observed):
     counts: Array | None = None
     cells: Array | None = None
     footprint: Array | None = None
+    elevation: Array | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -78,6 +81,7 @@ class Points(Observed):
             "sigma": (count,),
             "covariance": (count, count),
             "counts": (count,),
+            "elevation": (count,),
             "cells": (count, 4, 2),
             "footprint": (count, 4, 2),
         }
@@ -129,7 +133,7 @@ class Points(Observed):
             raise self._error("no point is left. Mask less, or crop to a place that has data.")
         changes: dict[str, Any] = {
             name: values[index]
-            for name in ("lon", "lat", "los", "sigma", "counts", "cells", "footprint")
+            for name in ("lon", "lat", "los", "sigma", "counts", "cells", "footprint", "elevation")
             if (values := getattr(self, name)) is not None
         }
         if self.look is not None:
@@ -174,3 +178,9 @@ class Points(Observed):
 
     def _spread(self, values: Array) -> Array:
         return values
+
+
+def known_heights(heights: Array) -> Array | None:
+    """With the mean in place of the voids of an elevation model; None if all are voids."""
+    known = np.isfinite(heights)
+    return np.where(known, heights, heights[known].mean()) if known.any() else None

@@ -11,6 +11,7 @@ from insarquake._arrays import wrap_degrees
 from insarquake.data.downsampling.quadtree import DEFAULT_POINTS, quadtree
 from insarquake.data.noise.variogram import Variogram, variogram
 from insarquake.data.noise_model import Noise
+from insarquake.data.outliers import without_gross_outliers
 from insarquake.data.points import Points
 from insarquake.data.samples import check_observations
 from insarquake.data.scene import Scene
@@ -23,6 +24,7 @@ Data = Scene | Points | Iterable[Scene | Points]
 
 # Points that come with their errors were downsampled by someone on purpose.
 _MOST_POINTS_KEPT = 3000
+_MOST_INDEPENDENT, _FOR_MANY_INDEPENDENT = 1200, 700
 _FARTHEST_FROM_DATA = 50e3
 
 
@@ -68,6 +70,7 @@ def prepare_with_variogram(
     model: Source | None,
 ) -> Prepared:
     check_observations(data)
+    data = without_gross_outliers(data)
     target = DEFAULT_POINTS if points is None else points
     if isinstance(data, Points):
         has_errors = data.covariance is not None or data.sigma is not None
@@ -99,6 +102,12 @@ def ready_to_invert(data: Data, model: Source | None = None) -> tuple[Points, ..
     for item in sets:
         item._check_look()
     return tuple(prepare(item, model=model) for item in sets)
+
+
+def points_for_a_posterior(data: Scene | Points) -> int | None:
+    """The `points` of `prepare`. Many points with independent errors gain a dense covariance."""
+    many = isinstance(data, Points) and data.covariance is None and len(data) > _MOST_INDEPENDENT
+    return _FOR_MANY_INDEPENDENT if many and data.sigma is not None else None
 
 
 def check_epicentre(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from insarquake._arrays import Array
-from insarquake.data.points import Points
+from insarquake.data.points import Points, known_heights
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError
 
@@ -26,6 +26,7 @@ class Samples:
     #: The side of the block of pixels that each sample averages; zero for points.
     block: int
     lonlat: Callable[[Array, Array], tuple[Array, Array]]
+    elevation: Array | None
 
 
 def check_observations(data: object) -> None:
@@ -41,8 +42,8 @@ def samples_of(data: Scene | Points, most: int, with_look: bool = True) -> Sampl
     check_observations(data)
     if isinstance(data, Points):
         east, north = data.frame.to_local(data.lon, data.lat)
-        weight = np.ones(len(data))
-        return Samples(east, north, data.los, weight, data.look, (1, 1), 0, data.frame.to_lonlat)
+        weight, lonlat = np.ones(len(data)), data.frame.to_lonlat
+        return Samples(east, north, data.los, weight, data.look, (1, 1), 0, lonlat, data.elevation)
 
     valid = data.valid
     block = 2 ** max(0, math.ceil(math.log(np.count_nonzero(valid) / most, 4)))
@@ -68,6 +69,7 @@ def samples_of(data: Scene | Points, most: int, with_look: bool = True) -> Sampl
         (between_columns, between_rows),
         block,
         lambda u, v: data.grid.lonlat(v, u),
+        None if data.elevation is None else known_heights(mean(data.elevation)),
     )
 
 

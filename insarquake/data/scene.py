@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from insarquake._arrays import Array, assign
 from insarquake.data.grid import Grid
 from insarquake.data.observations import Bounds, Observed, inside, marked
-from insarquake.data.points import Points
+from insarquake.data.points import Points, known_heights
 from insarquake.geometry.frame import LocalFrame
 
 _PIXELS_IN_A_STRIP = 500_000
@@ -172,14 +172,20 @@ class Scene(Observed):
         if not valid[::step, ::step].any():
             step = 1
         rows, columns = (index * step for index in np.nonzero(valid[::step, ::step]))
+        return self._points_at(rows, columns).to_points(max_points)
+
+    def _points_at(self, rows: Array, columns: Array) -> Points:
         lon, lat = self.grid.lonlat(rows, columns)
         return Points(
             lon=lon,
             lat=lat,
             los=self.los[rows, columns],
             look=self._look_at(rows, columns),
+            elevation=None
+            if self.elevation is None
+            else known_heights(self.elevation[rows, columns]),
             **self._description(),
-        ).to_points(max_points)
+        )
 
     def _strips(self) -> Iterator[tuple[slice, Array, Array]]:
         """Rows, with their longitudes and latitudes, a few at a time to bound memory."""

@@ -37,6 +37,7 @@ from insarquake.plots._sheet import (
 from insarquake.plots.shared.colours import Scale
 from insarquake.plots.shared.numbers import compass_point
 
+_HATCH = (0.45, 0.45, 0.45, 0.45)
 _MOST_ARROWS_ACROSS = 30
 _LEAST_SHARE_WITH_AN_ARROW = 0.1
 # A plane narrower than this on the map, in inches, is drawn as a band along its trace.
@@ -56,6 +57,8 @@ class Shading:
     values: Array
     label: str
     scale: Scale
+    #: Whether each patch is hatched, because its slip is mostly the prior's.
+    unresolved: Array
 
     @classmethod
     def of(
@@ -82,7 +85,16 @@ class Shading:
             raise InputError(f"`limits` is {limits}. Give (low, high), with low below high.")
         usual = "lajolla_r" if values is None else "vik" if signed else "davos_r"
         label = ("Slip (m)" if values is None else "") if label is None else label
-        return cls(model, shown, label, Scale(limits[0], limits[1], colours or usual))
+        unresolved = getattr(_subjects.fitted(subject), "unresolved", np.zeros(shown.size, bool))
+        if unresolved.any():
+            label += "; hatched where unresolved" if label else "Hatched where unresolved"
+        return cls(model, shown, label, Scale(limits[0], limits[1], colours or usual), unresolved)
+
+    def hatch(self, axes: Axes, corners: Array, which: Array) -> None:
+        if (hatched := self.unresolved[which]).any():
+            style: dict[str, Any] = {"facecolors": "none", "edgecolors": _HATCH, "linewidths": 0}
+            patches = PolyCollection(list(corners[hatched]), hatch="///", gid="unresolved", **style)
+            axes.add_collection(patches, autolim=False)
 
     def draw(self, axes: Axes, corners: Array, which: Array, **style: Any) -> None:
         style = {"edgecolors": "face", "linewidths": 0.3, **colouring(self.scale), **style}
@@ -94,7 +106,9 @@ class Shading:
         mesh, top, panels = self.model.mesh, _ABOVE_PLANES, []
         for count, (plane, _, patches) in enumerate(mesh.segments(), 1):
             axes = sheet.panel(left, top, plane.length * per_metre, plane.width * per_metre)
-            self.draw(axes, mesh.plane_corners[patches] / 1000, np.arange(len(mesh))[patches])
+            corners, which = mesh.plane_corners[patches] / 1000, np.arange(len(mesh))[patches]
+            self.draw(axes, corners, which)
+            self.hatch(axes, corners, which)
             frame_plane(axes, plane, per_metre, f"Plane {count}: " * (len(mesh.planes) > 1))
             panels.append(axes)
             top += plane.width * per_metre + _BETWEEN_PLANES
@@ -161,7 +175,8 @@ def plot_slip(
     Parameters
     ----------
     model
-        A `SlipModel`, a `SlipResult` or an `Inversion`.
+        A `SlipModel`, a `SlipResult`, a `SourceResult` or an `Inversion`. Slip that the data do not
+        resolve is hatched.
     values, label
         One number for each patch, such as an error or a resolution, to colour in place of slip;
         and its name and unit.
@@ -279,6 +294,7 @@ def plot_slip_map(
             panel.note("Steep plane: the largest value below each place")
             continue
         shading.draw(panel.axes, corners[which], which)
+        shading.hatch(panel.axes, corners[which], which)
         if _departure(mesh, plane, patches).max() < 0.01:
             _label_depths(panel, plane)
         if arrows and plane.dip <= _STEEPEST_WITH_ARROWS:

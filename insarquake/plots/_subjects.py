@@ -13,7 +13,10 @@ from insarquake.inversion.source.results import Candidate, GeometryResult
 
 
 def is_inversion(subject: Any) -> bool:
-    """`Inversion` belongs to a layer above this one, so it is known by what it holds."""
+    """`Inversion` belongs to a layer above this one, so it is known by what it holds.
+
+    The results of `fit_source` and `fit_joint` hold the same.
+    """
     return isinstance(getattr(subject, "slip", None), SlipResult)
 
 
@@ -53,7 +56,7 @@ def data_of(subject: Any) -> tuple[Points, ...]:
 
 
 def epicentre_of(subject: Any) -> tuple[float, float] | None:
-    return (subject.lon, subject.lat) if is_inversion(subject) else None
+    return (subject.lon, subject.lat) if is_inversion(subject) and hasattr(subject, "lon") else None
 
 
 def wrong_kind(subject: Any, wanted: str) -> InputError:

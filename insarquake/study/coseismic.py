@@ -1,5 +1,6 @@
 """Running a study of an earthquake's fault and slip: the steps of `pipeline`, as its tables say."""
 
+import dataclasses
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from datetime import datetime, time, timedelta
@@ -14,9 +15,10 @@ from insarquake.data.preparation import Data, as_list, check_epicentre, distance
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError, collecting_warnings, warn
 from insarquake.geometry.fault import Fault, Mesh, square_mesh
-from insarquake.inversion.finite_fault.regularised import fit_slip
-from insarquake.inversion.linear.weighting import Ramps
+from insarquake.geometry.mechanism import angle_between_planes
 from insarquake.inversion.nodal_planes.joint_search import fit_joint
+from insarquake.inversion.nodal_planes.posterior_results import SourceResult
+from insarquake.inversion.nodal_planes.starts import Start, with_rough_slip
 from insarquake.inversion.source.results import Candidate, GeometryResult
 from insarquake.study import pipeline
 from insarquake.study.inversion import Inversion
@@ -36,52 +38,111 @@ def invert(
 
     Parameters
     ----------
+    study : Study or path
     data
         Scenes or points that are already read, one for each ``[[data]]`` table, in place of the
         files. The tables' masks and corrections are still applied.
     executor
         For the pieces of the search. Threads by default.
+    progress : callable
+        Called as ``progress(stage, done, total)``.
+
+    Returns
+    -------
+    Inversion
+        Its `centroid` and `slip` are the answer, and its `write` makes the report.
     """
     with collecting_warnings() as notes:
         study = study if isinstance(study, Study) else Study.read(study)
         mesh = None if study.fault is None else known_mesh(study, study.fault)
         sets = _observations(study, data, progress)
-        tables = [t.preparation(item.label) for t, item in zip(study.data, sets, strict=True)]
-        ramp, seed = [table.ramp for table in study.data], study.search.seed
-        shared: dict[str, Any] = {"ramp": ramp, "progress": progress}
-        geometry, candidate, joint = None, None, None
-        if mesh is None:
-            options = study.search.model_dump(exclude={"centroid"}) | study.medium.model_dump()
-            near = study.event.lon, study.event.lat
-            geometry = pipeline.search(sets, near, tables, **options, **shared, executor=executor)
-            points, candidate = geometry.data, _chosen(study, geometry)
-        else:
-            check_epicentre((mesh.frame.lon, mesh.frame.lat), sets, "centre of the [fault]")
-            points = pipeline.prepare_each(sets, tables, progress=progress)
-            mesh = _with_rake(study, points, mesh, ramp)
-        # The full frames are not needed again, and slip needs their memory.
-        sets = list(map(pipeline.preview, sets))
-        if candidate is not None and study.joint is not None:
-            options = study.joint.model_dump() | {"seed": seed, "executor": executor}
-            joint = fit_joint(points, candidate.fault, **options, **shared)
-            mesh = joint.model.mesh
-        planes = mesh or (candidate.faults if candidate else ())
-        options = study.slip.model_dump(exclude={"candidate"})
-        curve = pipeline.solve_slip(points, planes, **options, **shared)
-    choice = study.slip.smoothing
-    index = choice if isinstance(choice, str) else int(np.searchsorted(curve.smoothing, choice))
-    found = Inversion(
-        **study.event.model_dump(),
-        data=tuple(sets),
-        geometry=geometry,
-        l_curve=curve,
-        slip=curve.result(index),
-        joint=joint,
-        study=study.to_toml(),
-        notes=tuple(notes),
+        run = _Run(study, sets, progress, executor)
+        found = run.with_a_search() if mesh is None else run.on_a_known_plane(mesh)
+    return pipeline.report(
+        Inversion(
+            **study.event.model_dump(),
+            **found,
+            data=tuple(sets),
+            study=study.to_toml(),
+            notes=tuple(notes),
+        )
     )
-    options = study.search.model_dump(include={"bounds", "fixed", "seed", "centroid"})
-    return pipeline.report(found, candidate, **options, **shared)
+
+
+class _Run:
+    """The steps of one study. Each public method gives fields of its `Inversion`."""
+
+    def __init__(
+        self,
+        study: Study,
+        sets: Sequence[Scene | Points],
+        progress: Progress | None,
+        executor: Executor | None,
+    ) -> None:
+        self.study, self.sets, self.executor = study, sets, executor
+        self.tables = [t.preparation(item.label) for t, item in zip(study.data, sets, strict=True)]
+        self.shared: dict[str, Any] = {"ramp": [t.ramp for t in study.data], "progress": progress}
+
+    def with_a_search(self) -> dict[str, Any]:
+        study, near = self.study, (self.study.event.lon, self.study.event.lat)
+        options = (
+            study.search.model_dump(exclude={"centroid", "sampler"}) | study.medium.model_dump()
+        )
+        options |= self.shared | {"executor": self.executor}
+        geometry = pipeline.search(self.sets, near, self.tables, **options)
+        candidate = _chosen(study, geometry)
+        limits = study.search.model_dump(include={"bounds", "fixed"})
+        source = self._infer(geometry, chosen=study.slip.candidate - 1 or None, **limits)
+        found: dict[str, Any] = {"geometry": geometry, "verdict": source.planes}
+        if study.joint is not None:
+            return found | self._by_joint_search(geometry, source.plane)
+        if not study.search.centroid:
+            return found | self._smoothed(geometry.data, candidate.faults)
+        return found | self._slip(source)
+
+    def on_a_known_plane(self, mesh: Mesh) -> dict[str, Any]:
+        known, progress = self.study.fault, self.shared["progress"]
+        check_epicentre((mesh.frame.lon, mesh.frame.lat), self.sets, "centre of the [fault]")
+        points = pipeline.prepare_each(self.sets, self.tables, progress=progress)
+        bounds = {}
+        if known is not None and known.rake is not None and self.study.slip.rake is None:
+            spread = self.study.slip.rake_spread
+            spread = pipeline.RAKE_SPREAD if spread is None else spread
+            bounds["rake"] = (known.rake - spread, known.rake + spread)
+        mesh = with_rough_slip(points, mesh, self.shared["ramp"])
+        return {"geometry": None} | self._slip(self._infer(mesh, bounds=bounds))
+
+    def _by_joint_search(self, geometry: GeometryResult, plane: Fault) -> dict[str, Any]:
+        """The paper's search gives the plane and its intervals; the posterior, the slip on it."""
+        assert self.study.joint is not None
+        nearest = min(
+            (each.fault for each in geometry.candidates),
+            key=lambda f: angle_between_planes((f.strike, f.dip), (plane.strike, plane.dip)),
+        )
+        options = self.study.joint.model_dump() | {"seed": self.study.search.seed}
+        joint = fit_joint(geometry.data, nearest, **options, **self.shared, executor=self.executor)
+        source = self._infer(joint.model.mesh)
+        intervals = source.interval95 | {name: joint.interval95[name] for name in ("strike", "dip")}
+        centroid = dataclasses.replace(source.centroid, interval95=intervals)
+        return {"joint": joint} | self._slip(dataclasses.replace(source, centroid=centroid))
+
+    def _infer(self, start: Start, **options: Any) -> SourceResult:
+        options |= self.study.search.model_dump(include={"resample", "seed", "sampler"})
+        options |= self.shared | {"executor": self.executor}
+        return pipeline.infer(self.sets, start, self.tables, self.study.slip.layout(), **options)
+
+    def _slip(self, source: SourceResult) -> dict[str, Any]:
+        found = self._smoothed(source.data, source.model.mesh) | {"source": source}
+        if self.study.slip.method == "posterior":
+            found["slip"] = pipeline.beside_l_curve(source, found["l_curve"])
+        return found
+
+    def _smoothed(self, points: Sequence[Points], planes: Mesh | Sequence[Fault]) -> dict[str, Any]:
+        choice = self.study.slip.smoothing
+        options = self.study.slip.layout() | self.shared
+        curve = pipeline.solve_slip(points, planes, smoothing=choice, **options)
+        index = choice if isinstance(choice, str) else int(np.searchsorted(curve.smoothing, choice))
+        return {"l_curve": curve, "slip": curve.result(index)}
 
 
 def read_data(study: Study, table: DataSettings) -> Scene | Points:
@@ -149,15 +210,3 @@ def known_mesh(study: Study, known: KnownPlane) -> Mesh:
     if known.patches:
         return plane.mesh(*known.patches, study.slip.triangles)
     return square_mesh(plane, study.slip.patches, triangles=study.slip.triangles)
-
-
-def _with_rake(study: Study, points: Sequence[Points], mesh: Mesh, ramp: Ramps) -> Mesh:
-    """The mesh of ``[fault]``, with the rake that the data show if the study gives none."""
-    if study.slip.rake is not None or study.fault is None or study.fault.rake is not None:
-        return mesh
-    # Slip that is free to point anywhere says which way it points on the whole.
-    plane = mesh.planes[0]
-    free = fit_slip(points, square_mesh(plane, 150), rake="free", ramp=ramp).model
-    weight = free.slip**2
-    rake = np.degrees(np.arctan2(weight @ free.dip_slip, weight @ free.strike_slip))
-    return plane.replace(rake=rake).mesh(*mesh.shapes[0], study.slip.triangles)

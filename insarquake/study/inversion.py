@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import zip_longest
 from typing import Any
 
 from insarquake._files import PathLike
@@ -10,11 +11,14 @@ from insarquake._storage import FORMAT, Saveable
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.geometry.mechanism import angle_between_planes
-from insarquake.inversion.finite_fault.results import LCurve, SlipResult
+from insarquake.inversion.finite_fault.results import POSTERIOR, LCurve, SlipResult
+from insarquake.inversion.linear.diagnostics import Diagnostic
 from insarquake.inversion.nodal_planes.centroid import CentroidResult
 from insarquake.inversion.nodal_planes.comparison_results import PlaneComparison
 from insarquake.inversion.nodal_planes.joint_results import JointResult
+from insarquake.inversion.nodal_planes.posterior_results import SourceResult
 from insarquake.inversion.source.results import GeometryResult
+from insarquake.inversion.source.search import ONLY_OF_RECTANGLES
 
 # Slip is fitted to weighted data, so its plain rms may exceed a rectangle's by a little.
 _CLEARLY_WORSE = 1.1
@@ -32,16 +36,21 @@ class Inversion(Saveable):
         The event, with the epicentre that was given.
     data
         The corrected data sets, thinned to what a figure needs.
+    centroid, slip
+        The answer: the mechanism, centroid and magnitude with their 95% intervals, and the slip
+        that they describe.
+    verdict
+        The probability of each nodal plane; None with fewer than two.
+    source
+        The posterior that those come from, with its draws.
+    variance_reductions, diagnostics
+        For each data set, the share of it that the slip explains; and what looks wrong.
     geometry
-        The candidate planes; None if the study gave its own plane.
-    l_curve, slip
-        Slip for every smoothing weight, and for the chosen one.
-    centroid
-        The chosen candidate's centroid, mechanism and magnitude, allowing for heterogeneous slip.
+        The uniform-slip rectangles that the posterior started from; None if the study gave a plane.
+    l_curve
+        For comparison, slip on the same patches with Laplacian smoothing of every weight.
     joint
         The joint search for the plane that `slip` lies on, if the study asked for one.
-    verdict
-        The choice of nodal plane, from a quick comparison; None with fewer than two candidates.
     study
         The text of the study file.
     notes
@@ -61,10 +70,13 @@ class Inversion(Saveable):
     verdict: PlaneComparison | None = None
     study: str = ""
     notes: tuple[str, ...] = ()
+    source: SourceResult | None = None
+    variance_reductions: tuple[float, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
 
     def __repr__(self) -> str:
-        best = f"{self.geometry.best!r}, " if self.geometry else ""
-        return f"<Inversion '{self.name}': {best}{self.slip!r}>"
+        best = self.centroid or (self.geometry and self.geometry.best)
+        return f"<Inversion '{self.name}': {f'{best!r}, ' if best else ''}{self.slip!r}>"
 
     @property
     def simulated(self) -> bool:
@@ -74,12 +86,16 @@ class Inversion(Saveable):
     @property
     def warnings(self) -> tuple[str, ...]:
         """All that a reader of the results should know."""
+        of_the_search = self.geometry.warnings if self.geometry else ()
         return (
+            *(diagnostic.message for diagnostic in self.diagnostics),
             *self.notes,
-            *(self.geometry.warnings if self.geometry else ()),
+            *(w for w in of_the_search if not (self.source and w.endswith(ONLY_OF_RECTANGLES))),
+            *(self.source.warnings if self.source else ()),
             *(self.joint.warnings if self.joint else ()),
             *self._disagreement(),
             *self._tilted(),
+            *self._other_magnitude(),
             *self._too_smooth(),
             *self.slip.warnings,
         )
@@ -97,8 +113,21 @@ class Inversion(Saveable):
             "on that plane too, by giving it under [fault], and compare the residuals.",
         )
 
+    def _other_magnitude(self) -> tuple[str, ...]:
+        if self.source is None or self.slip.model.moment == 0:
+            return ()
+        (low, high), mw = self.source.interval95["mw"], self.slip.model.mw
+        if round(low, 2) <= round(mw, 2) <= round(high, 2):
+            return ()
+        return (
+            f"The smoothed slip has Mw {mw:.2f}, outside the posterior's {low:.2f} to {high:.2f}. "
+            "Its moment depends on the smoothing and on the size of the plane.",
+        )
+
     def _too_smooth(self) -> tuple[str, ...]:
-        if self.geometry is None or self.slip.rms <= _CLEARLY_WORSE * self.geometry.best.rms:
+        if self.geometry is None or self.slip.criterion == POSTERIOR:
+            return ()
+        if self.slip.rms <= _CLEARLY_WORSE * self.geometry.best.rms:
             return ()
         return (
             "The distributed slip fits worse than the best uniform rectangle: "
@@ -107,7 +136,7 @@ class Inversion(Saveable):
         )
 
     def _disagreement(self) -> tuple[str, ...]:
-        if self.verdict is None or not self.verdict.decisive:
+        if self.source or self.verdict is None or not self.verdict.decisive:
             return ()
         best, plane = self.verdict.best, self.slip.model.mesh.planes[0]
         angles = [(p.plane.strike, p.plane.dip) for p in self.verdict.planes]
@@ -131,15 +160,21 @@ class Inversion(Saveable):
             },
             "data_source": "simulated" if self.simulated else "observed",
             "warnings": list(self.warnings),
-            "candidates": [c.summary() for c in self.geometry.candidates] if self.geometry else [],
+            "diagnostics": [diagnostic.summary() for diagnostic in self.diagnostics],
             "centroid": self.centroid.summary() if self.centroid else None,
-            "verdict": self.verdict.summary() if self.verdict else None,
-            "joint": self.joint.summary() if self.joint else None,
             "slip": self.slip.summary(),
+            "verdict": self.verdict.summary() if self.verdict else None,
             "data": [
-                {"name": fit.data.label, "points": len(fit.data), "rms_m": fit.rms}
-                for fit in self.slip.fits
+                {
+                    "name": fit.data.label,
+                    "points": len(fit.data),
+                    "rms_m": fit.rms,
+                    "variance_reduction": share,
+                }
+                for fit, share in zip_longest(self.slip.fits, self.variance_reductions)
             ],
+            "candidates": [c.summary() for c in self.geometry.candidates] if self.geometry else [],
+            "joint": self.joint.summary() if self.joint else None,
         }
 
     def write(self, folder: PathLike, *, progress: Progress | None = None) -> None:

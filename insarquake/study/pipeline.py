@@ -1,4 +1,4 @@
-"""The steps from a file to a report: read, correct, prepare, search, solve for slip, and report.
+"""The steps from a file to a report: read, correct, prepare, search, infer the source, and report.
 
 The command, the widgets and the workbench all call these, so that they cannot drift apart. The
 keywords of each step are the keys of the study file.
@@ -21,18 +21,28 @@ from insarquake.data import corrections
 from insarquake.data.corrections import Correction
 from insarquake.data.noise_model import Noise
 from insarquake.data.points import Points
-from insarquake.data.preparation import Prepared, check_epicentre, prepare_with_variogram
+from insarquake.data.preparation import (
+    Prepared,
+    check_epicentre,
+    points_for_a_posterior,
+    prepare_with_variogram,
+)
 from insarquake.data.scene import Scene
-from insarquake.errors import InputError, collecting_warnings, warn
+from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault, Mesh, square_mesh
+from insarquake.geometry.forward import Source
+from insarquake.geometry.slip_model import SlipModel
 from insarquake.inversion.finite_fault.problem import Rake
 from insarquake.inversion.finite_fault.regularised import l_curve
-from insarquake.inversion.finite_fault.results import LCurve, ample_margin, reaches_edge
+from insarquake.inversion.finite_fault.results import LCurve, SlipResult, ample_margin, reaches_edge
+from insarquake.inversion.linear.diagnostics import misfit_of, variance_reduction
 from insarquake.inversion.linear.weighting import Ramps
-from insarquake.inversion.nodal_planes.centroid import fit_centroid
-from insarquake.inversion.nodal_planes.comparison import compare_planes
-from insarquake.inversion.source.parameters import Limits
-from insarquake.inversion.source.results import Candidate, GeometryResult
+from insarquake.inversion.nodal_planes.centroid import centroid_of
+from insarquake.inversion.nodal_planes.posterior import infer_source
+from insarquake.inversion.nodal_planes.posterior_results import SourceResult
+from insarquake.inversion.nodal_planes.shown_slip import SlipRules
+from insarquake.inversion.nodal_planes.starts import Start
+from insarquake.inversion.source.results import GeometryResult
 from insarquake.inversion.source.search import search_planes
 from insarquake.io import reading
 from insarquake.io.gacos import correct_gacos
@@ -41,9 +51,6 @@ from insarquake.study.inversion import Inversion
 
 RAKE_SPREAD = 30
 _PREPARING = "Estimating noise and downsampling"
-# The nodal planes are compared in every run, so that is kept small.
-_QUICK_COMPARISON: dict[str, Any] = {"patches": 120, "simulations": 60}
-_MOST_COMPARED = 3
 _PREVIEW_PIXELS = 250_000
 _PREVIEW_POINTS = 20_000
 
@@ -109,16 +116,18 @@ def prepare(
     points: int | None = None,
     noise: Noise | None = None,
     noise_window: ArrayLike | None = None,
-    model: Fault | None = None,
+    model: Source | None = None,
 ) -> Prepared:
     """The data downsampled to a few hundred points with their covariance, guided by any `model`."""
-    return prepare_with_variogram(data, points, noise, noise_window, model)
+    return prepare_with_variogram(
+        data, points or points_for_a_posterior(data), noise, noise_window, model
+    )
 
 
 def prepare_each(
     sets: Sequence[Scene | Points],
     tables: Sequence[Mapping[str, Any]],
-    model: Fault | None = None,
+    model: Source | None = None,
     progress: Progress | None = None,
 ) -> tuple[Points, ...]:
     """The points of each data set, prepared with the keywords in its table."""
@@ -157,20 +166,45 @@ def search(
     return search_planes(frame, prepared, **options, progress=progress)
 
 
+def infer(
+    sets: Sequence[Scene | Points],
+    start: Start,
+    tables: Sequence[Mapping[str, Any]] | None = None,
+    layout: Mapping[str, Any] | None = None,
+    *,
+    resample: bool = True,
+    progress: Progress | None = None,
+    **options: Any,
+) -> SourceResult:
+    """The posterior of the plane and its slip. The `options` are those of `infer_source`.
+
+    With `resample`, the data are prepared once more round a first slip, as their `tables` say.
+    `layout` holds the keywords of `fit_source` that shape the slip.
+    """
+    tables = tables or [{}] * len(sets)
+    first = start.data if isinstance(start, GeometryResult) else prepare_each(sets, tables)
+
+    def prepared(model: Fault | SlipModel) -> tuple[Points, ...]:
+        again = resample and isinstance(model, SlipModel)
+        return prepare_each(sets, tables, model) if again else first
+
+    return infer_source(prepared, start, SlipRules(**layout or {}), **options, progress=progress)
+
+
 def solve_slip(
     data: Sequence[Scene | Points],
     planes: Mesh | Sequence[Fault],
     *,
-    patches: int,
-    margin: float | None,
-    rake: Rake,
-    rake_spread: float | None,
+    patches: int = 500,
+    margin: float | None = None,
+    rake: Rake = None,
+    rake_spread: float | None = None,
     ramp: Ramps,
     triangles: bool = False,
     smoothing: float | str = "corner",
     progress: Progress | None = None,
 ) -> LCurve:
-    """Distributed slip for a range of weights: on a mesh, or on faults that are grown and cut.
+    """Laplacian smoothing for a range of weights: on a mesh, or on faults that are grown and cut.
 
     With no `margin` they are grown once more if slip reaches an edge. A number for `smoothing`
     puts the weights round it.
@@ -203,39 +237,36 @@ def _grown_mesh(
     return sum(others, first)
 
 
-def report(
-    found: Inversion,
-    candidate: Candidate | None,
-    *,
-    ramp: Ramps = "plane",
-    bounds: Limits | None = None,
-    fixed: Mapping[str, float] | None = None,
-    seed: int = 0,
-    centroid: bool = True,
-    progress: Progress | None = None,
-) -> Inversion:
-    """What was `found`, made ready to `write`, with its data thinned to what a figure needs.
+def beside_l_curve(source: SourceResult, curve: LCurve) -> SlipResult:
+    """The posterior's slip, with the weight and the settings of the smoothing that is as rough.
 
-    If its plane is a search's `candidate`, that gains intervals which allow for heterogeneous slip,
-    and the nodal planes are compared. The keywords are the search's. The rest stands without those.
+    `perturb_slip`, `slip_resolution` and `checkerboard` work with that smoothing.
     """
-    changes: dict[str, Any] = {"data": tuple(map(preview, found.data))}
-    shared: dict[str, Any] = {"ramp": ramp, "seed": seed, "progress": progress}
-    rivals = found.geometry.candidates[:_MOST_COMPARED] if found.geometry else ()
-    with collecting_warnings() as notes:
-        try:
-            if candidate is not None and centroid:
-                changes["centroid"] = fit_centroid(candidate, bounds=bounds, fixed=fixed, **shared)
-        except InputError as error:
-            warn(f"No interval allows for heterogeneous slip. {error}")
-        try:
-            if len(rivals) > 1:
-                named = {f"candidate {number}": each for number, each in enumerate(rivals, 1)}
-                points = rivals[0].data
-                changes["verdict"] = compare_planes(points, named, **shared, **_QUICK_COMPARISON)
-        except InputError as error:
-            warn(f"The planes were not compared. {error}")
-    return dataclasses.replace(found, **changes, notes=tuple(dict.fromkeys([*found.notes, *notes])))
+    apart = np.abs(np.log((curve.roughness + 1e-30) / (source.slip.roughness + 1e-30)))
+    weight = float(curve.smoothing[apart.argmin()])
+    return dataclasses.replace(source.slip, smoothing=weight, settings=curve.settings)
+
+
+def report(found: Inversion) -> Inversion:
+    """What was `found`, made ready to `write`: with its one answer, and the checks of its fit.
+
+    Its `data` must be whole, and come back thinned to what a figure needs.
+    """
+    slip = found.slip
+    changes: dict[str, Any] = {}
+    if (source := found.source) is not None:
+        # Slip that was smoothed by another rule on the same plane has its own centroid.
+        same = slip.model.mesh == source.model.mesh and slip.model.moment > 0
+        centroid = centroid_of(slip, source.interval95) if same else source.centroid
+        changes = {"centroid": centroid, "verdict": found.verdict or source.planes}
+    whole = found.data if len(found.data) == len(slip.fits) else slip.data
+    return dataclasses.replace(
+        found,
+        **changes,
+        data=tuple(map(preview, found.data)),
+        variance_reductions=tuple(variance_reduction(slip.model, data) for data in whole),
+        diagnostics=tuple(filter(None, map(misfit_of, slip.fits))),
+    )
 
 
 def preview(data: Scene | Points) -> Scene | Points:

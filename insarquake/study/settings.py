@@ -151,8 +151,9 @@ class SearchSettings(Table):
     seed: Annotated[int, Field(ge=0)] = 0
     resample: bool = True
     optimiser: Annotated[Literal["least-squares", "simplex"], AnyCase] = "least-squares"
-    intervals: Annotated[Literal["sampled", "linearised"], AnyCase] = "sampled"
+    intervals: Annotated[Literal["sampled", "linearised"], AnyCase] = "linearised"
     centroid: bool = True
+    sampler: Annotated[Literal["importance", "smc"], AnyCase] = "importance"
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -178,6 +179,7 @@ class JointSettings(Table):
 
 
 class SlipSettings(Table):
+    method: Annotated[Literal["posterior", "laplacian"], AnyCase] = "posterior"
     candidate: Count = 1
     triangles: bool = False
     patches: Count = 500
@@ -193,6 +195,26 @@ class SlipSettings(Table):
         AnyCase,
         either('"corner", "abic", "gcv", "moment", or a weight of zero or more'),
     ] = "corner"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _smoothing_is_laplacian(cls, keys: Any) -> Any:
+        if isinstance(keys, Mapping) and "smoothing" in keys:
+            return {"method": "laplacian", **keys}
+        return keys
+
+    @model_validator(mode="after")
+    def _one_method(self) -> Self:
+        if self.method == "posterior" and self.smoothing != "corner":
+            raise ValueError(
+                'the posterior has no smoothing to choose. Remove it, or set method = "laplacian".'
+            )
+        return self
+
+    def layout(self) -> dict[str, Any]:
+        """The keywords that both methods share. At its default, `patches` is left to the method."""
+        keys = self.model_dump(include={"triangles", "margin", "rake", "rake_spread"})
+        return keys | self.model_dump(include={"patches"}, exclude_defaults=True)
 
 
 class AfterslipSettings(Table):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from datetime import datetime
-from functools import partial
 from typing import Any
 
 import param
@@ -132,9 +131,7 @@ class Store(param.Parameterized):
             slip=self.slip,
             **fields,
         )
-        candidate = None if chosen is None else self.geometry.candidates[chosen]
-        keys = {name: searched[name] for name in searched.keys() & {"bounds", "ramp", "seed"}}
-        return partial(pipeline.report, found, candidate, **keys)
+        return lambda progress=None: pipeline.report(found)
 
     def _drop_stale_results(self, *events: Any) -> None:
         changed = {event.name for event in events}

@@ -43,6 +43,8 @@ def average(data: Scene | Points, samples: Samples, cell: Array, **fields: Any) 
     pixels = data.counts if isinstance(data, Points) and data.counts is not None else samples.weight
     counts = np.rint(np.bincount(cell, pixels))
     fields |= data._description() | {"footprint": _footprint(samples, cell, u, v)}
+    if samples.elevation is not None:
+        fields["elevation"] = _means(samples, cell, samples.elevation)[0]
     return Points(lon=lon, lat=lat, los=los, look=look, counts=counts, **fields)
 
 

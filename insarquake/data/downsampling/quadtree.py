@@ -24,7 +24,7 @@ from insarquake.geometry.slip_model import SlipModel
 DEFAULT_POINTS = 500
 _MOST_SAMPLES = 1_000_000
 # Of patches and samples: beyond it, guiding the cells is not worth the wait.
-_MOST_PAIRS = 100_000_000
+_MOST_PAIRS = 400_000_000
 _LEVELS = 24
 _RESIDUAL_SHARE = 0.25
 

@@ -20,6 +20,8 @@ from insarquake.geometry.forward import Source, predict
 _SAMPLES = 2000
 _FEWEST_SAMPLES = 20
 _BINS = 24
+# Times the departure that nine in ten samples stay within: five standard deviations, if Gaussian.
+_OUTLYING = 3.0
 # No real measurement is perfectly correlated, and coincident points need this to factorise.
 _SMALLEST_NUGGET_SHARE = 1e-3
 
@@ -96,7 +98,6 @@ def variogram(
     quiet = _quiet(data, window if deformation is None else ~deformation)
     drawn = _draw(data, quiet, np.random.default_rng(seed))
     values = drawn.los if model is None else drawn.los - predict(model, drawn)
-    east, north = data.frame.to_local(drawn.lon, drawn.lat)
 
     def trends(lon: Array, lat: Array) -> Array:
         plane = plane_terms(*data.frame.to_local(lon, lat))
@@ -105,8 +106,11 @@ def variogram(
         return np.hstack([plane, far_field_terms(data, deformation, lon, lat)])
 
     terms = trends(drawn.lon, drawn.lat)
-    residual = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0]
-    distance = pdist(np.column_stack([east, north]))
+    if drawn.elevation is not None:
+        # The inversions fit delay that follows the relief, so it is not noise.
+        terms = np.column_stack([terms, (drawn.elevation - drawn.elevation.mean()) / 1000])
+    kept, residual = _inliers(terms, values)
+    distance = pdist(np.column_stack(data.frame.to_local(drawn.lon[kept], drawn.lat[kept])))
     if residual.std() <= 1e-6 * np.abs(values).max() + 1e-12 or distance.max() == 0:
         raise data._error(
             "the data are constant or a perfect plane where the noise is measured, so it cannot "
@@ -134,6 +138,16 @@ def variogram(
     )
 
 
+def _inliers(terms: Array, values: Array) -> tuple[Array, Array]:
+    """Which values are not outliers, and what the terms leave of those."""
+    kept = np.ones(values.size, dtype=bool)
+    for _ in range(3):
+        residual = values - terms @ np.linalg.lstsq(terms[kept], values[kept], rcond=None)[0]
+        departure = np.abs(residual - np.median(residual))
+        kept = departure <= _OUTLYING * np.quantile(departure, 0.9)
+    return kept, residual[kept]
+
+
 def _quiet(data: Scene | Points, window: Any) -> Array:
     quiet = marked(data, window, "the noise window") & ~np.isnan(data.los)
     if (count := np.count_nonzero(quiet)) < _FEWEST_SAMPLES:
@@ -157,9 +171,7 @@ def _draw(data: Scene | Points, quiet: Array, random: np.random.Generator) -> Po
     rows, columns = np.unravel_index(
         np.union1d(index, neighbours[quiet.ravel()[neighbours]]), data.shape
     )
-    lon, lat = data.grid.lonlat(rows, columns)
-    look = data._look_at(rows, columns)
-    return Points(lon=lon, lat=lat, los=data.los[rows, columns], look=look, **data._description())
+    return data._points_at(rows, columns)
 
 
 def _binned(distance: Array, halved: Array) -> tuple[Array, Array, Array]:

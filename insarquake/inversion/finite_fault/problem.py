@@ -11,13 +11,16 @@ from insarquake._limits import check_matrix
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Mesh
 from insarquake.geometry.forward import greens
-from insarquake.inversion.linear.error_model import Widening, beside_rupture, inflate_covariance
+from insarquake.geometry.slip_model import SlipModel
+from insarquake.inversion.linear.error_model import Widening, fit_errors
 from insarquake.inversion.linear.nonnegative import solve_nonnegative
 from insarquake.inversion.linear.weighting import Weighting
 from insarquake.kernels.cholesky import factorise, solve_lower, solve_symmetric
 
 #: Degrees; a range (low, high); "free"; or None for the rake of each plane of the mesh.
 Rake = float | Sequence[float] | str | None
+
+_TURNS = 2
 
 
 def slip_directions(mesh: Mesh, rake: Rake, rake_spread: float = 0.0) -> Array:
@@ -83,17 +86,21 @@ class SlipProblem:
         return self.solve(weights[self.abic(weights, cost).argmin()])
 
     def inflate_errors(self) -> None:
-        """Inflate the errors until they explain the residual of a first guess."""
-        first, sets = self.first_guess(), self.weighting.sets
-        if not self.weighting.explains(self.weighting.data - self.reduced @ first):
-            base = beside_rupture(sets, self.mesh, np.linalg.norm(self.slip(first), axis=1))
-            if any(new is not old for new, old in zip(base, sets, strict=True)):
-                self._weigh(Weighting(sets, self.weighting.ramp, base))
-                first = self.first_guess()
-            weighting, self.inflation = inflate_covariance(
-                self.weighting, self.design @ first, base
-            )
+        """Fit the errors to the residual of a first guess, unless they explain it already."""
+        first = self.first_guess()
+        if self.weighting.explains(self.weighting.data - self.reduced @ first):
+            return
+        for turn in range(_TURNS):
+            first = self.first_guess() if turn else first
+            weighting, self.inflation = fit_errors(self.weighting, self.model(first))
             self._weigh(weighting)
+
+    def model(self, amounts: Array) -> SlipModel:
+        strike_slip, dip_slip = self.slip(amounts).T
+        simulated = any(points.simulated for points in self.weighting.sets)
+        return SlipModel(
+            mesh=self.mesh, strike_slip=strike_slip, dip_slip=dip_slip, simulated=simulated
+        )
 
     # The next two take the determinant and the number of resolved patterns from the problem
     # without bounds, for which alone they have a closed form.

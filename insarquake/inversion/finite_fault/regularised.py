@@ -13,7 +13,6 @@ from insarquake._threads import serial_blas, thread_count
 from insarquake.data.preparation import Data, as_list, ready_to_invert
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Mesh
-from insarquake.geometry.slip_model import SlipModel
 from insarquake.inversion.finite_fault.problem import Rake, SlipProblem
 from insarquake.inversion.finite_fault.results import LCurve, SlipResult, check_criterion
 from insarquake.inversion.linear.weighting import Ramps, Weighting
@@ -97,9 +96,7 @@ def slip_problem(
     problem = SlipProblem(Weighting(points, ramp), mesh, rake, rake_spread)
     if any(ready is not given for ready, given in zip(points, data, strict=True)):
         # A first model keeps the earthquake out of the estimate of the noise.
-        strike_slip, dip_slip = problem.slip(problem.first_guess()).T
-        model = SlipModel(mesh=mesh, strike_slip=strike_slip, dip_slip=dip_slip)
-        points = ready_to_invert(data, model)
+        points = ready_to_invert(data, problem.model(problem.first_guess()))
         problem = SlipProblem(Weighting(points, ramp), mesh, rake, rake_spread)
     if widen:
         problem.inflate_errors()

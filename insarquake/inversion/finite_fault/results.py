@@ -24,6 +24,10 @@ CRITERIA = {
     "gcv": "cross-validation",
     "moment": "minimum moment",
 }
+#: The `criterion` of slip that comes from `fit_source`, which has no weight to choose.
+POSTERIOR = "posterior"
+# Where the data remove less than this share of the prior's variance, the slip is the prior's.
+_LEAST_RESOLUTION = 0.3
 _LARGEST_EDGE_SHARE = 0.25
 # The corner is sought within this factor of the weight that ABIC picks.
 _CORNER_REACH = 5
@@ -58,13 +62,19 @@ class SlipResult(Fitted, Saveable):
     fits
         Model, ramp and residual for each data set.
     smoothing, criterion
-        The weight, and the criterion that chose it, if one did.
+        The weight, and the criterion that chose it, if one did. Slip from `fit_source` has the
+        criterion ``"posterior"`` and no weight; in a study it has the one that is as rough.
     misfit, roughness
         √χ², and the square root of the integral of (∇²slip)². Neither has a unit.
     warnings
         What a reader of the result should know.
     settings
         The `rake`, `rake_spread`, `ramp` and `widen` that were used.
+    std : array (patches,)
+        From `fit_source`: the standard deviation of slip in metres, with the plane's uncertainty.
+    resolution : array (patches,)
+        From `fit_source`: the share of the prior's variance that the data remove, from 0 to 1.
+        It is NaN beyond the edge of the rupture.
     """
 
     model: SlipModel
@@ -75,6 +85,15 @@ class SlipResult(Fitted, Saveable):
     criterion: str | None = None
     warnings: tuple[str, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
+    std: Array | None = None
+    resolution: Array | None = None
+
+    @property
+    def unresolved(self) -> Array:
+        """Whether each patch's slip is mostly the prior's. None is, if there is no `resolution`."""
+        if self.resolution is None:
+            return np.zeros(len(self.model.mesh), dtype=bool)
+        return self.resolution < _LEAST_RESOLUTION
 
     def __repr__(self) -> str:
         model = self.model
@@ -96,10 +115,22 @@ class SlipResult(Fitted, Saveable):
             "mean_rake": model.mean_rake,
             "smoothing": self.smoothing,
             "criterion": self.criterion,
+            "unresolved_share": None if self.resolution is None else self._unresolved_share,
         }
 
+    @property
+    def _unresolved_share(self) -> float:
+        """Of the moment."""
+        moments = self.model.slip * self.model.mesh.areas
+        return float(moments @ self.unresolved / max(moments.sum(), 1e-30))
+
     def _overview(self) -> dict[str, Any]:
-        return self.model._overview()
+        extras = {"slip_std": (self.std, "m"), "slip_resolution": (self.resolution, "1")}
+        return self.model._overview() | {
+            name: ("patch", values, {"units": unit})
+            for name, (values, unit) in extras.items()
+            if values is not None
+        }
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

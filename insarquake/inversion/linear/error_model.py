@@ -1,184 +1,217 @@
-"""Covariance inflation and model error: making errors large enough to explain a residual.
+"""The errors of a data set, learned from what a model leaves of it.
 
-Noise is measured far from the fault. Near it the residual is often much larger, because no
-model is exact and neither are the look vectors. With the far-field covariance alone, a fit
-chases that misfit at short wavelengths and reports intervals that are far too narrow.
+They have three parts:
+
+- *Noise*, which is the same everywhere: the atmosphere's covariance, scaled to suit the places
+  that the earthquake moved least.
+- *Local error*, for what no plane can fit: a bent trace, damage, unwrapping errors and outliers.
+  It is uncorrelated, because a correlated error of that size would absorb the earthquake.
+- *Delay that follows elevation*, of unknown size, if the points have heights.
+
+docs/methods.md has the equations.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from insarquake._arrays import Array
 from insarquake._limits import check_matrix
 from insarquake._storage import Saveable
 from insarquake.data.points import Points
-from insarquake.geometry.fault import Mesh
-from insarquake.inversion.linear.weighting import RampKind, Weighting
+from insarquake.data.samples import plane_terms
+from insarquake.geometry.fault import Fault
+from insarquake.geometry.forward import predict
+from insarquake.geometry.slip_model import SlipModel
+from insarquake.inversion.linear.noise_scales import fit_noise
+from insarquake.inversion.linear.surface_rupture import variance_beside_rupture
+from insarquake.inversion.linear.weighting import RAMP_TERMS, RampKind, Weighting
 
-_MOST_POINTS = 600
-# As shares of the radius of the signal.
-_ENVELOPE_LENGTH = 0.3
-_CORRELATION_LENGTHS = (0.03, 0.15, 0.6)
-# The fall in −2·ln(likelihood) that a model error must earn: about three standard deviations.
-_LEAST_GAIN = 9.0
-# In spacings of the points that are nearest to the fault.
-_REACH = 1.5
-_NEAREST_POINTS = 20
-_MOST_EDGES = 120
+Model = SlipModel | Sequence[Fault]
+
+_NEIGHBOURS = 8
+# Of Student's t. No residual then counts for more than √5 standard deviations.
+_FREEDOM = 4.0
+_OUTLYING = 3.0
+# A point's region is the nearest share of its data set. Misfit is smooth, so about this many points
+# repeat each piece of it; with no correlation to say so, their variance is multiplied instead.
+_REGION_SHARE, _SHARING = 0.3, 4.0
+# Squared residuals up to these multiples of the noise's variance are put down to the noise.
+_ROUGH_ALLOWANCE, _POINT_ALLOWANCE, _REGION_ALLOWANCE = 2.0, 4.0, 1.5
+# A standard deviation. A stratified atmosphere delays by centimetres for each kilometre of height.
+_DELAY_PER_METRE = 5e-5
+# Before there is a model: shares of the signal round a point, and of the set's strong signal.
+_FIRST_SHARE, _FIRST_FLOOR = 0.15, 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
 class Widening(Saveable):
-    """The covariance inflation of one data set, by maximum likelihood. It never shrinks errors.
+    """What the error model added to the errors of one data set. It never shrinks them.
 
     Attributes
     ----------
     factor
         What the noise was multiplied by.
     model_error
-        The added error, as a share of the modelled signal nearby; zero if none was needed.
+        The local error where the signal is, as a share of the modelled signal.
     correlation_length
-        Of the added error, in metres.
+        Zero, since the local error is uncorrelated. In metres, in results of format 1 that had one.
+    added_noise
+        The standard deviation, in metres, of noise that the stated errors lacked.
+    outliers
+        The number of points whose own residual is over three times that of their neighbours.
     """
 
     factor: float = 1.0
     model_error: float = 0.0
     correlation_length: float = 0.0
+    added_noise: float = 0.0
+    outliers: int = 0
 
     def __str__(self) -> str:
-        added = f", and {100 * self.model_error:.0f}% of the signal was added as error"
-        return f"the noise was multiplied by {self.factor:.1f}" + added * (self.model_error > 0)
+        parts = {
+            f"the noise was multiplied by {self.factor:.1f}": self.factor >= 1.05,
+            f"{100 * self.added_noise:.2f} cm of noise was added": self.added_noise > 0,
+            f"the local error is {self.model_error:.0%} of the signal": self.model_error >= 0.005,
+            f"{self.outliers} outlying points count for little": self.outliers > 1,
+        }
+        said = [text for text, holds in parts.items() if holds]
+        return "; ".join(said) or "the noise explains the residual"
 
 
-def inflate_covariance(
-    weighting: Weighting, model: Array, base: Sequence[Points] | None = None
-) -> tuple[Weighting, tuple[Widening, ...]]:
-    """The weighting whose errors, set by set, best explain what `model` leaves.
+def fit_errors(weighting: Weighting, *models: Model) -> tuple[Weighting, tuple[Widening, ...]]:
+    """The weighting whose errors explain what a model leaves, and what was added to each set.
 
-    It starts from the errors of the points, or from those of the same points in `base`.
+    Rival `models` get the mean of their errors, which favours none of them. What was added is
+    that of the first.
     """
     sets, found = [], []
-    for points, kind, rows in zip(
-        base or weighting.sets, weighting.ramp, weighting.rows, strict=True
-    ):
-        signal = _Signal(points, model[rows])
-        widening = _estimate(points, kind, signal)
-        found.append(widening)
-        sets.append(_inflated(points, widening, signal))
+    for points, ramp in zip(weighting.sets, weighting.ramp, strict=True):
+        check_matrix(len(points), len(points), "The covariance", "Use fewer points: see `prepare`.")
+        covariances, added = zip(*(_errors(points, ramp, model) for model in models), strict=True)
+        sets.append(_with_covariance(points, sum(covariances) / len(models)))
+        found.append(added[0])
     return Weighting(weighting.sets, weighting.ramp, sets), tuple(found)
 
 
-class _Signal:
-    """The size of a model round each point."""
-
-    def __init__(self, points: Points, model: Array) -> None:
-        self.model, self.look = model, points._sites()[2]
-        self.places = np.column_stack(points.frame.to_local(points.lon, points.lat))
-        power = model**2 + 1e-30
-        offsets = self.places - power @ self.places / power.sum()
-        self.radius = max(float(np.sqrt(power @ np.sum(offsets**2, axis=1) / power.sum())), 1.0)
-        self.some = np.arange(len(points))
-        if len(points) > _MOST_POINTS:
-            self.some = np.sort(np.random.default_rng(0).choice(self.some, _MOST_POINTS, False))
-        # A local mean, because the error does not vanish where the model crosses zero.
-        distance = cdist(self.places, self.places[self.some])
-        nearness = np.exp(
-            (distance.min(1, keepdims=True) - distance) / (_ENVELOPE_LENGTH * self.radius)
-        )
-        self.envelope = np.sqrt(nearness @ power[self.some] / nearness.sum(axis=1))
-
-    def covariance(self, length: float, which: Array | slice) -> Array:
-        """That of an error as large as the signal. Components at right angles do not share it."""
-        scaled = self.look[:, which] * self.envelope[which]
-        places = self.places[which]
-        return scaled.T @ scaled * np.exp(cdist(places, places) / -length)
+def first_errors(weighting: Weighting) -> Weighting:
+    """Errors for a search that has no model yet, whose trials will all misfit the near field."""
+    sets = []
+    for points, ramp in zip(weighting.sets, weighting.ramp, strict=True):
+        signal = _less_trends(points, ramp, points.los)
+        power = np.mean(signal[_neighbours(points).near] ** 2, axis=1)
+        added = _FIRST_SHARE**2 * power + _FIRST_FLOOR**2 * np.quantile(power, 0.9)
+        if points.covariance is None:
+            sets.append(points.replace(sigma=np.sqrt(_stated_variance(points) + added)))
+        else:
+            sets.append(points.replace(covariance=points.covariance + np.diag(added)))
+    return Weighting(weighting.sets, weighting.ramp, sets)
 
 
-def _estimate(points: Points, kind: RampKind, signal: _Signal) -> Widening:
-    some = Weighting([points.select(signal.some)], kind)
-    freedom = int(some.freedom[0])
-    residual = some.reduce((points.los - signal.model)[signal.some])
-    squares = float(residual @ residual)
-    if freedom < 1 or squares <= freedom:
-        return Widening()
-    best = Widening(factor=float(np.sqrt(squares / freedom)))
-    least = freedom * (np.log(squares / freedom) + 1) - _LEAST_GAIN
-    shares = np.geomspace(1e-3, 3, 50)
-    for length in np.multiply(_CORRELATION_LENGTHS, signal.radius):
-        added = some.reduce(some.reduce(signal.covariance(length, signal.some)).T)
-        sizes, patterns = np.linalg.eigh(added)
-        parts = (patterns.T @ residual) ** 2
-        # For each ratio of model error to noise, the best common scale has a closed form.
-        variance = 1 + shares[:, None] ** 2 * np.maximum(sizes, 0)
-        weighted = np.sum(parts / variance, axis=1)
-        scale = np.maximum(weighted / freedom, 1)
-        cost = np.log(variance).sum(axis=1) + freedom * np.log(scale) + weighted / scale
-        at = cost.argmin()
-        if cost[at] < least:
-            least, factor = cost[at], float(np.sqrt(scale[at]))
-            best = Widening(
-                factor=factor,
-                model_error=float(shares[at] * factor),
-                correlation_length=float(length),
-            )
-    return best
+def _stated_variance(points: Points) -> Array:
+    return np.ones(len(points)) if points.sigma is None else points.sigma**2
 
 
-def _inflated(points: Points, widening: Widening, signal: _Signal) -> Points:
-    sigma = np.ones(len(points)) if points.sigma is None else points.sigma
-    if points.covariance is None and not widening.model_error:
-        return points.replace(sigma=widening.factor * sigma)
-    check_matrix(len(points), len(points), "The covariance", "Use fewer points: see `prepare`.")
-    noise = np.diag(sigma**2) if points.covariance is None else points.covariance
-    covariance = widening.factor**2 * noise
-    if widening.model_error:
-        added = signal.covariance(widening.correlation_length, slice(None))
-        covariance += widening.model_error**2 * added
+def _with_covariance(points: Points, covariance: Array) -> Points:
+    """Independent errors stay a vector, which is much quicker to weight by."""
+    if np.count_nonzero(covariance) == len(points):
+        return points.replace(sigma=np.sqrt(covariance.diagonal()), covariance=None)
     return points.replace(covariance=covariance)
 
 
-def beside_rupture(sets: Sequence[Points], mesh: Mesh, slip: Array) -> tuple[Points, ...]:
-    """The data sets with errors added beside a surface rupture; as they are if they need none.
-
-    The ground jumps there by the whole slip. A model whose trace is a few metres off puts a point
-    on the wrong side, and that one residual outweighs all the others and gives a descent no slope
-    to follow. An error of the size of the jump all but leaves such points out.
-    """
-    corners = mesh.corners
-    upper = np.argsort(corners[..., 2], axis=1, kind="stable")[:, :2, None]
-    lon, lat, depth = np.moveaxis(np.take_along_axis(corners, upper, axis=1), -1, 0)
-    edges = np.stack([*mesh.frame.to_local(lon, lat), depth], axis=-1)
-    # Deep patches reach no point, and leaving them out keeps the arrays small.
-    shallow = np.argsort(depth[:, 1], kind="stable")[:_MOST_EDGES]
-    return tuple(_with_errors(points, mesh, edges[shallow], slip[shallow]) for points in sets)
-
-
-def _with_errors(points: Points, mesh: Mesh, edges: Array, slip: Array) -> Points:
-    if points.kind == "gnss" or len(points) < _NEAREST_POINTS:
-        return points
-    east, north = mesh.frame.to_local(points.lon, points.lat)
-    places = np.column_stack([east, north, np.zeros(east.size)])
-    spacing = KDTree(places).query(places, [3])[0][:, 0]
-    start, along = edges[:, :1], edges[:, 1:] - edges[:, :1]
-    share = np.sum((places - start) * along, axis=2) / np.sum(along**2, axis=2)
-    offset = places - start - np.clip(share, 0, 1)[..., None] * along
-    across, depth = np.hypot(offset[..., 0], offset[..., 1]), offset[..., 2]
-    reach = (
-        _REACH
-        * np.median(spacing[np.argsort(np.hypot(across, depth).min(axis=0))[:_NEAREST_POINTS]])
-        + 1e-3
+def _errors(points: Points, ramp: RampKind, model: Model) -> tuple[Array, Widening]:
+    signal, around = predict(model, points), _neighbours(points)
+    power = np.mean(signal[around.near] ** 2, axis=1)
+    residual = _less_trends(points, ramp, points.los - signal)
+    stated = np.diag(_stated_variance(points)) if points.covariance is None else points.covariance
+    noise = fit_noise(points, ramp, stated, residual, power)
+    local, outliers = _local_variance(noise.covariance, residual, around)
+    covariance = noise.covariance + np.diag(
+        np.maximum(local, variance_beside_rupture(points, model))
     )
-    outside = np.maximum(across - spacing / 2, 0)
-    nearness = np.maximum(1 - (outside**2 + (2 * depth) ** 2) / reach**2, 0) ** 2
-    added = np.max(0.5 * slip[:, None] * nearness, axis=0) ** 2
-    if not added.any():
-        return points
-    if points.covariance is None:
-        return points.replace(
-            sigma=np.sqrt(added + (1 if points.sigma is None else points.sigma**2))
-        )
-    return points.replace(covariance=points.covariance + np.diag(added))
+    if points.elevation is not None and points.kind == "los":
+        delay = _DELAY_PER_METRE * (points.elevation - points.elevation.mean())
+        covariance += np.outer(delay, delay)
+    return covariance, Widening(
+        factor=noise.factor,
+        added_noise=noise.added,
+        model_error=math.sqrt(power @ local / max(power @ power, 1e-100)),
+        outliers=outliers,
+    )
+
+
+class _Neighbours(NamedTuple):
+    #: Arrays (points, k) of indices: each point, and then the few, or the many, nearest to it.
+    near: Array
+    region: Array
+
+
+def _neighbours(points: Points) -> _Neighbours:
+    places = np.column_stack(points.frame.to_local(points.lon, points.lat))
+    count = min(max(_NEIGHBOURS + 1, round(_REGION_SHARE * len(points))), len(points))
+    region = KDTree(places).query(places, range(1, count + 1))[1]
+    # Among points that coincide, the tree puts any one first.
+    own = np.arange(len(points))[:, None]
+    region = np.take_along_axis(region, np.argsort(region != own, axis=1, kind="stable"), axis=1)
+    region[:, :1] = own
+    return _Neighbours(region[:, : _NEIGHBOURS + 1], region)
+
+
+def _less_trends(points: Points, ramp: RampKind, values: Array) -> Array:
+    """Without the ramp, and the delay with height, that most of them follow."""
+    terms = plane_terms(*points.frame.to_local(points.lon, points.lat))[:, : RAMP_TERMS[ramp]]
+    if points.elevation is not None and points.kind == "los":
+        terms = np.column_stack([terms, (points.elevation - points.elevation.mean()) / 1000])
+    if not 0 < terms.shape[1] < len(points):
+        return values
+    left = values - np.median(values)
+    for _ in range(5):
+        root = 1 / np.hypot(left, 3 * np.median(np.abs(left)) + 1e-12)
+        left = values - terms @ np.linalg.lstsq(terms * root[:, None], values * root, rcond=None)[0]
+    return left
+
+
+def _local_variance(noise: Array, residual: Array, around: _Neighbours) -> tuple[Array, int]:
+    """What each point needs on top of the `noise`; and the number that stand out by themselves.
+
+    A residual can be too large for the noise, or too rough for it. The atmosphere is smooth, so
+    the second test finds errors that are far smaller than the atmosphere is.
+    """
+    variance, squares, (near, region) = noise.diagonal(), residual**2, around
+    level, scale = _heavy_tailed(squares, near)
+    # Well-fitted points share in the misfit round them. Otherwise a fit would come to trust the
+    # places that it suits, and abandon the others.
+    excess = np.minimum(squares, _OUTLYING**2 * scale) - _REGION_ALLOWANCE * variance
+    regional = excess[region].mean(axis=1)
+    large = np.maximum(level - _POINT_ALLOWANCE * variance, _SHARING * regional)
+    local = np.maximum(large, 0)
+    for _ in range(2 * (near.shape[1] > 1)):
+        rough = _heavy_tailed_roughness(noise, local, residual, near)
+        local = np.maximum(np.maximum(large, rough), 0)
+    return local, int(np.sum(squares > _OUTLYING**2 * np.maximum(scale, variance)))
+
+
+def _heavy_tailed_roughness(noise: Array, local: Array, residual: Array, near: Array) -> Array:
+    """The variance, beyond the noise's, of each residual about what its neighbours predict."""
+    variance, identity = noise.diagonal(), np.eye(near.shape[1])
+    among = noise[near[:, :, None], near[:, None, :]] + 1e-4 * variance[near][:, :, None] * identity
+    if np.count_nonzero(noise) > len(noise):
+        # This is kriging about a common level, which the ramp leaves unknown.
+        among += variance[:, None, None]
+    padded = among + local[near][:, :, None] * identity
+    weights = np.linalg.solve(padded[:, 1:, 1:], padded[:, 1:, :1])[..., 0]
+    surprise = residual - np.sum(weights * residual[near[:, 1:]], axis=1)
+    expected = among[:, 0, 0] - np.sum(weights * among[:, 0, 1:], axis=1)
+    return (_heavy_tailed(surprise**2 / expected, near)[0] - _ROUGH_ALLOWANCE) * expected
+
+
+def _heavy_tailed(squares: Array, near: Array) -> tuple[Array, Array]:
+    """The variances of Student's t, and its squared scale, which is set by the neighbours."""
+    round_about = np.sort(squares[near], axis=1)
+    # One or two outliers must not cost their neighbours their weight.
+    scale = np.minimum(round_about, round_about[:, -min(3, near.shape[1]), None]).mean(axis=1)
+    return (_FREEDOM * scale + squares) / (_FREEDOM + 1), scale

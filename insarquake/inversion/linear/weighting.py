@@ -15,7 +15,7 @@ RampKind = Literal["none", "offset", "plane"]
 #: One kind for all data sets, or one for each.
 Ramps = RampKind | Sequence[RampKind]
 
-_TERMS = {"none": 0, "offset": 1, "plane": 3}
+RAMP_TERMS = {"none": 0, "offset": 1, "plane": 3}
 # Gradients are fitted per this many metres, which keeps their columns near one.
 _GRADIENT_LENGTH = 1e5
 _SIZE_WORTH_THREADS = 400
@@ -26,8 +26,8 @@ def ramp_kinds(ramp: Ramps, sets: Sequence[Points]) -> tuple[RampKind, ...]:
     if len(kinds) != len(sets):
         raise InputError(f"Give one ramp, or one for each of the {len(sets)} data sets.")
     for kind in kinds:
-        if kind not in _TERMS:
-            raise InputError(f"'{kind}' is not a kind of ramp. {suggestion(str(kind), _TERMS)}")
+        if kind not in RAMP_TERMS:
+            raise InputError(f"'{kind}' is not a kind of ramp. {suggestion(str(kind), RAMP_TERMS)}")
     return tuple("none" if p.kind == "gnss" else kind for p, kind in zip(sets, kinds, strict=True))
 
 
@@ -63,7 +63,7 @@ class _Block:
     def __init__(self, points: Points, kind: RampKind) -> None:
         self.factor = noise_factor(points)
         east, north = np.divide(points.frame.to_local(points.lon, points.lat), _GRADIENT_LENGTH)
-        self.terms = np.column_stack([np.ones(len(points)), east, north])[:, : _TERMS[kind]]
+        self.terms = np.column_stack([np.ones(len(points)), east, north])[:, : RAMP_TERMS[kind]]
         # The decomposition copes with points on a line, which cannot show one of the gradients.
         left, sizes, right = np.linalg.svd(self.whiten(self.terms), full_matrices=False)
         kept = sizes > 1e-7 * sizes.max(initial=0)
@@ -79,6 +79,11 @@ class _Block:
         white = self.whiten(columns)
         white -= self.basis @ (self.basis.T @ white)
         return white
+
+    def adjoint(self, reduced: Array) -> Array:
+        if self.factor.ndim == 1:
+            return reduced / self.factor[:, None]
+        return solve_lower(self.factor, reduced, transposed=True)
 
 
 class Weighting:
@@ -104,7 +109,7 @@ class Weighting:
 
     def reduce(self, values: Array) -> Array:
         """`values`, of shape (points,) or (points, k), whitened and with ramps projected out."""
-        columns = values.reshape(len(values), -1)
+        columns = values[:, None] if values.ndim == 1 else values
         out = np.empty(columns.shape, order="F")
 
         def fill(index: int) -> None:
@@ -112,6 +117,11 @@ class Weighting:
 
         _each(fill, range(len(self.sets)), columns.shape[1])
         return out[:, 0] if values.ndim == 1 else out
+
+    def adjoint(self, reduced: Array) -> Array:
+        """The transpose of `reduce`, for columns (points, k) that are free of ramps already."""
+        pairs = zip(self._blocks, self.rows, strict=True)
+        return np.concatenate([block.adjoint(reduced[rows]) for block, rows in pairs])
 
     def explains(self, residual: Array) -> bool:
         """Whether each data set's χ² for a reduced residual is at most three sigma too large."""

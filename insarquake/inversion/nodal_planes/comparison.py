@@ -1,15 +1,17 @@
 """Which of several candidate planes slipped, and whether the data can tell."""
 
 import dataclasses
+import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from insarquake._arrays import Array, wrap_degrees
-from insarquake._progress import Progress, report
-from insarquake._threads import run_all, serial_blas
+from insarquake._progress import Progress
+from insarquake._threads import serial_blas
 from insarquake.data.catalog import Catalog
 from insarquake.data.preparation import Data, as_list, check_epicentre, ready_to_invert
 from insarquake.data.traces import Traces
@@ -17,16 +19,21 @@ from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import depth_axes
-from insarquake.inversion.linear.weighting import Ramps, Weighting
+from insarquake.inversion.finite_fault.results import SlipResult
+from insarquake.inversion.linear.error_model import Widening
+from insarquake.inversion.linear.fits import area_rms, fits_of
+from insarquake.inversion.linear.weighting import Ramps
 from insarquake.inversion.nodal_planes.comparison_results import PlaneComparison, PlaneScore
-from insarquake.inversion.nodal_planes.evidence import PlaneEvidence
-from insarquake.inversion.nodal_planes.joint_problem import JointProblem, room_for
 from insarquake.inversion.nodal_planes.joint_results import JointResult
+from insarquake.inversion.nodal_planes.modes import Mode, find_modes
+from insarquake.inversion.nodal_planes.rupture import RuptureSpace
+from insarquake.inversion.nodal_planes.shown_slip import SlipRules, likeliest_slip
 from insarquake.inversion.source.results import Candidate
+from insarquake.kernels.cholesky import factorise, solve_lower
 
 Plane = Fault | Candidate | JointResult
 
-_STAGE = "Comparing the planes"
+_PATCHES = 120
 _FEWEST_SIMULATIONS = 20
 _MAPPED_WITHIN = 50e3
 _PIECES = 20
@@ -46,26 +53,36 @@ def compare_planes(
     progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> PlaneComparison:
-    """Rank candidate planes by their marginal likelihood, and say whether the data can tell.
+    """Give each candidate plane its probability, and say whether the data can tell them apart.
 
-    Slip is solved again on every plane, with errors that all of them share. A plane that comes as
-    a rectangle may also keep its uniform slip. Then data are simulated from each plane with that
-    noise, and ranked in the same way, to count how often noise alone favours the wrong one.
+    Each plane is fitted again with its distributed slip, as in `fit_source`, under one prior and
+    with errors that all of them share. Data are then simulated from each, and ranked in the same
+    way, to count how often noise alone favours the wrong one.
 
     Parameters
     ----------
-    data
-        Scenes or points. They need not be those that the planes were found from.
-    planes
-        Two or more, in a list or by name: results of `fit_joint`, candidates of `fit_geometry`,
-        or uniform-slip faults. The last two are enlarged, and cut into about `patches` triangles.
-        Fit each first: the bare `.auxiliary()` of a fitted fault can lose though it is true.
+    data : Scene, Points or a list of them
+        Displacements in metres. They need not be those that the planes were found from.
+    planes : list or dict
+        Two or more: results of `fit_joint`, candidates of `fit_geometry`, or uniform-slip faults.
+        Each may turn by up to 45° as it is fitted.
     catalog, traces
         Aftershocks and mapped faults. They are reported beside the ranking, and do not change it.
-    ramp, widen
-        As in `l_curve`, but the default is an offset, so that planes are scored as in `fit_joint`.
-    simulations
+    patches : int
+        About how many each plane's slip is shown on.
+    ramp : {"offset", "plane", "none"}, or one for each data set
+        The default is an offset, as in `fit_joint`.
+    widen : bool
+        Whether the error model adds to errors that cannot explain the residual: see `Widening`.
+    simulations : int
         The number of data sets to simulate from each plane.
+    seed, progress, executor
+        As in `fit_source`.
+
+    Returns
+    -------
+    PlaneComparison
+        The planes, likeliest first, with their `probability` and a `verdict` in words.
     """
     named = _named(planes)
     if simulations < _FEWEST_SIMULATIONS:
@@ -74,26 +91,47 @@ def compare_planes(
             "more."
         )
     data = as_list(data)
-    for name, plane in named.items():
-        centre = plane.plane if isinstance(plane, JointResult) else plane
-        check_epicentre((centre.lon, centre.lat), data, f"middle of {name}")
-    report(progress, _STAGE, 0, len(named))
+    starts = [_as_fault(plane) for plane in named.values()]
+    for name, fault in zip(named, starts, strict=True):
+        check_epicentre((fault.lon, fault.lat), data, f"middle of {name}")
     with serial_blas():
-        problems = _problems(Weighting(ready_to_invert(data), ramp), list(named.values()), patches)
-        rivals = [
-            PlaneEvidence(*problem, plane)
-            for problem, plane in zip(problems, named.values(), strict=True)
-        ]
-        if widen:
-            rivals = _with_shared_errors(rivals, list(named.values()))
-        order = np.argsort([rival.cost for rival in rivals], kind="stable")
-        rivals = [rivals[index] for index in order]
-        # Every plane meets the same noise, which makes their rates easier to compare.
-        noise = rivals[0].problem.weighting.white_noise(simulations, seed)
-        work = partial(_simulated_costs, rivals, noise)
-        costs = np.array(run_all(work, rivals, executor, progress, _STAGE))
-    names = [list(named)[index] for index in order]
-    return _comparison(names, rivals, costs, catalog, traces)
+        modes, added = find_modes(
+            ready_to_invert(data),
+            partial(ready_to_invert, data),
+            [RuptureSpace.near(fault, {}) for fault in starts],
+            ramp=ramp,
+            widen=widen,
+            executor=executor,
+            progress=progress,
+        )
+        rivals = [Rival(n, mode, mode.log_evidence) for n, mode in zip(named, modes, strict=True)]
+        found = rank_planes(rivals, added, simulations, seed, patches)
+        weighting, scores = modes[0].likelihood.weighting, []
+        planes_found = [score.plane for score in found.planes]
+        aftershocks = None if catalog is None else aftershocks_near(planes_found, catalog)
+        strikes = mapped_strikes(planes_found, traces or Traces(lines=()))
+        for score in found.planes:
+            given, uniform_rms = named[score.name], None
+            if isinstance(given, Fault):
+                residuals = np.concatenate([fit.residual for fit in fits_of(given, weighting)])
+                uniform_rms = float(area_rms(weighting.sets, residuals))
+            scores.append(
+                dataclasses.replace(
+                    score,
+                    uniform_rms=uniform_rms,
+                    aftershock_distance=aftershock_distance(score.plane, aftershocks),
+                    strike_difference=strike_difference(score.plane, *strikes),
+                )
+            )
+    return dataclasses.replace(found, planes=tuple(scores), aftershocks=aftershocks)
+
+
+def _as_fault(plane: Fault | JointResult) -> Fault:
+    if isinstance(plane, Fault):
+        return plane
+    angles = {name: getattr(plane.plane, name) for name in ("strike", "dip", "rake")}
+    depth = max(plane.pivot.depth, plane.pivot.width / 2 * math.sin(math.radians(angles["dip"])))
+    return plane.pivot.replace(**angles, depth=depth)
 
 
 def _named(planes: Sequence[Plane] | Mapping[str, Plane]) -> dict[str, Fault | JointResult]:
@@ -116,77 +154,83 @@ def _named(planes: Sequence[Plane] | Mapping[str, Plane]) -> dict[str, Fault | J
     return named
 
 
-def _problems(
-    weighting: Weighting, planes: Sequence[Fault | JointResult], patches: int
-) -> list[tuple[JointProblem, Array]]:
-    """Each plane as a problem and its values."""
-    faults, found = [plane for plane in planes if isinstance(plane, Fault)], []
-    for plane in planes:
-        if isinstance(plane, Fault):
-            # A larger plane pays for its room, so all the faults get the same.
-            problem = JointProblem.of(weighting, plane, *room_for(faults), patches)
-            found.append((problem, problem.at_pivot()))
-        else:
-            grid = plane.plane.length, plane.plane.width, plane.model.mesh.shapes[0]
-            problem = JointProblem.of(weighting, plane.pivot, *grid)
-            found.append((problem, problem.best_smoothed(plane.swarm.best)))
-    return found
+class Rival(NamedTuple):
+    name: str
+    mode: Mode
+    log_evidence: float
+    #: The slip to show for it, if that is known already.
+    slip: SlipResult | None = None
 
 
-def _with_shared_errors(
-    rivals: list[PlaneEvidence], planes: Sequence[Fault | JointResult]
-) -> list[PlaneEvidence]:
-    """Errors are inflated no more than the plane that fits best needs."""
-    best = min(rivals, key=lambda rival: rival.cost)
-    if (inflated := best.problem.inflated_for(best.displacement)) is best.problem:
-        return rivals
-    weighting, inflation, shared = inflated.weighting, inflated.inflation, []
-    for each, plane in zip(rivals, planes, strict=True):
-        problem = dataclasses.replace(each.problem, weighting=weighting, inflation=inflation)
-        shared.append(PlaneEvidence(problem, problem.best_smoothed(each.values), plane))
-    return shared
-
-
-def _simulated_costs(rivals: list[PlaneEvidence], noise: Array, truth: PlaneEvidence) -> Array:
-    data = truth.model[:, None] + truth.scale * noise
-    return np.array([rival.costs(data) for rival in rivals])
-
-
-def _comparison(
-    names: list[str],
-    rivals: list[PlaneEvidence],
-    costs: Array,
-    aftershocks: Catalog | None,
-    traces: Traces | None,
+def rank_planes(
+    rivals: Sequence[Rival],
+    added: tuple[Widening, ...],
+    simulations: int,
+    seed: int,
+    patches: int = _PATCHES,
 ) -> PlaneComparison:
-    """`costs` has shape (true plane, fitted plane, simulation)."""
-    planes = [rival.slip.model.mesh.planes[0] for rival in rivals]
-    if aftershocks is not None:
-        aftershocks = aftershocks_near(planes, aftershocks)
-    strikes = mapped_strikes(planes, traces or Traces(lines=()))
-    confusion = np.mean(costs.argmin(axis=1)[..., None] == np.arange(len(names)), axis=1)
+    """For modes that share their data and errors."""
+    rivals, rules = (
+        sorted(rivals, key=lambda rival: -rival.log_evidence),
+        SlipRules(patches=patches),
+    )
+    weighting = rivals[0].mode.likelihood.weighting
+    linear = [_Linearised.of(rival) for rival in rivals]
+    # Every plane meets the same noise, which makes their rates easier to compare.
+    noise = weighting.white_noise(simulations, seed)
+    costs = np.array(
+        [[each.costs(true.model[:, None] + noise) for each in linear] for true in linear]
+    )
+    confusion = np.mean(costs.argmin(axis=1)[..., None] == np.arange(len(rivals)), axis=1)
     scores = []
-    for index, (name, rival, plane) in enumerate(zip(names, rivals, planes, strict=True)):
-        behind = rival.cost - rivals[0].cost
+    for at, (name, mode, log_evidence, slip) in enumerate(rivals):
+        behind = rivals[0].log_evidence - log_evidence
         scores.append(
             PlaneScore(
                 name=name,
-                slip=rival.slip,
-                uniform_rms=rival.uniform_rms,
-                log_likelihood=float(0.0 - behind / 2),
-                wrong_rate=float(1 - confusion[index, index]),
-                chance=float(np.mean(costs[index, index] - costs[index, 0] >= behind)),
-                aftershock_distance=aftershock_distance(plane, aftershocks),
-                strike_difference=strike_difference(plane, *strikes),
+                slip=slip or likeliest_slip(mode, rules.mesh(mode), rules),
+                log_likelihood=0.0 - behind,
+                wrong_rate=float(1 - confusion[at, at]),
+                chance=float(np.mean(costs[at, at] - costs[at, 0] >= 2 * behind)),
             )
         )
     return PlaneComparison(
-        planes=tuple(scores),
-        confusion=confusion,
-        simulations=costs.shape[2],
-        aftershocks=aftershocks,
-        widening=rivals[0].problem.inflation,
+        planes=tuple(scores), confusion=confusion, simulations=simulations, widening=added
     )
+
+
+class _Linearised(NamedTuple):
+    """A plane's evidence for other whitened data, with the rupture free to shift a little.
+
+    A rival that could not suit itself to each simulated data set would lose too often, and make
+    the data look better than they are.
+    """
+
+    model: Array
+    expected: Array
+    absorbed: Array
+    price: float
+
+    @classmethod
+    def of(cls, rival: Rival) -> "_Linearised":
+        likelihood, vector, space = rival.mode.likelihood, rival.mode.vector, rival.mode.space
+        found = likelihood.given(vector)
+        _, models, priors = likelihood.slopes(vector, found)
+        leeway = factorise(priors.T @ priors + np.diag(space.scales(vector)[space.free] ** -2.0))
+        patterns = np.hstack([found.patterns, solve_lower(leeway, models.T).T])
+        factor = factorise(patterns.T @ patterns + np.eye(patterns.shape[1]))
+        model = likelihood.data - found.residual
+        free = cls(
+            model, model - found.patterns @ found.weights, solve_lower(factor, patterns.T), 0
+        )
+        return free._replace(
+            price=-2 * rival.log_evidence - free.costs(likelihood.data[:, None])[0]
+        )
+
+    def costs(self, data: Array) -> Array:
+        """−2·ln(evidence) for each column."""
+        left = data - self.expected[:, None]
+        return np.sum(left**2, axis=0) - np.sum((self.absorbed @ left) ** 2, axis=0) + self.price
 
 
 def _middle(planes: Sequence[Fault]) -> LocalFrame:

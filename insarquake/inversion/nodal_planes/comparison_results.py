@@ -21,6 +21,13 @@ _SAME_DISTANCE_SHARE, _SAME_STRIKE = 0.25, 10.0
 _FEWEST_AFTERSHOCKS = 10
 
 
+def percentage(probability: float) -> str:
+    """No model is sure enough of itself to say 100%."""
+    if 0.01 <= probability <= 0.99:
+        return f"{probability:.0%}"
+    return "over 99%" if probability > 0.5 else "under 1%"
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PlaneScore(Saveable):
     """One candidate plane, and all that speaks for it or against it.
@@ -30,7 +37,7 @@ class PlaneScore(Saveable):
     slip
         Its distributed slip, with the fits and the rms.
     uniform_rms
-        The rms of its rectangle in metres, if it came as one. Its likelihood counts both.
+        The rms of its rectangle in metres, if it came as one.
     log_likelihood
         The natural logarithm of its marginal likelihood, less that of the best plane.
     wrong_rate
@@ -109,7 +116,7 @@ class PlaneComparison(Saveable):
     aftershocks
         Those that were near enough to be used.
     widening
-        For each data set, how the errors that all the planes share were inflated.
+        For each data set, what the error model added to the errors that all the planes share.
     """
 
     planes: tuple[PlaneScore, ...]
@@ -130,6 +137,18 @@ class PlaneComparison(Saveable):
     def best(self) -> PlaneScore:
         """The plane with the highest marginal likelihood."""
         return self.planes[0]
+
+    def probability(self, which: "int | str | PlaneScore" = 0) -> float:
+        """The posterior probability, from 0 to 1, that a plane is the one that slipped.
+
+        Parameters
+        ----------
+        which : int, str or PlaneScore
+            Its rank or its name. The planes that were compared had even odds beforehand.
+        """
+        plane = which if isinstance(which, PlaneScore) else self[which]
+        total = np.logaddexp.reduce([each.log_likelihood for each in self.planes])
+        return float(np.exp(plane.log_likelihood - total))
 
     @property
     def decisive(self) -> bool:
@@ -153,7 +172,8 @@ class PlaneComparison(Saveable):
         else:
             opening = f"The {data} favour {best.name} ({best._angles()})."
         lead = (
-            f"Its log-likelihood is {-rival.log_likelihood:.1f} above that of {rival.name}. "
+            f"Its probability is {percentage(self.probability())}, and its log-likelihood is "
+            f"{-rival.log_likelihood:.1f} above that of {rival.name}. "
             f"Had {rival.name} slipped, {best.name} would lead by this much in "
             f"{self._runs(rival.chance)} simulations, and a wrong plane by any margin in "
             f"{self._runs(rival.wrong_rate)}."
@@ -209,7 +229,7 @@ class PlaneComparison(Saveable):
             "decisive": self.decisive,
             "best": self.best.name,
             "simulations": self.simulations,
-            "planes": [plane.summary() for plane in self.planes],
+            "planes": [p.summary() | {"probability": self.probability(p)} for p in self.planes],
         }
 
     def _table(self) -> list[tuple[str, ...]]:
@@ -222,6 +242,7 @@ class PlaneComparison(Saveable):
             "Strike/dip/rake (°)": [plane._angles() for plane in self.planes],
             "rms (cm)": [f"{100 * plane.rms:.2f}" for plane in self.planes],
             **({"Uniform rms (cm)": uniform} if any(uniform) else {}),
+            "Probability": [percentage(self.probability(plane)) for plane in self.planes],
             "Log-likelihood": [f"{p.log_likelihood:z.1f}".replace("-", "−") for p in self.planes],
             "If true, missed in": [self._runs(plane.wrong_rate) for plane in self.planes],
         }

@@ -18,7 +18,7 @@ from insarquake.geometry.mechanism import depth_axes, from_other_side
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.geometry.triangles import grid_of_triangles
 from insarquake.inversion.finite_fault.results import SlipResult, ample_margin, reaches_edge
-from insarquake.inversion.linear.error_model import Widening, inflate_covariance
+from insarquake.inversion.linear.error_model import Widening, fit_errors
 from insarquake.inversion.linear.fits import split_fits
 from insarquake.inversion.linear.nonnegative import solve_nonnegative
 from insarquake.inversion.linear.weighting import Weighting
@@ -111,14 +111,10 @@ class JointProblem:
 
     def inflated(self, values: Array) -> "JointProblem":
         """With errors that explain what the slip on one plane leaves, if they do not already."""
-        return self.inflated_for(self.design(values) @ self.evaluate(values)[1])
-
-    def inflated_for(self, model: Array) -> "JointProblem":
-        """The same, for what any `model` of the displacement leaves."""
-        weighting = self.weighting
-        if weighting.explains(weighting.data - weighting.reduce(model)):
+        weighting, slip = self.weighting, self.evaluate(values)[1]
+        if weighting.explains(weighting.data - weighting.reduce(self.design(values) @ slip)):
             return self
-        weighting, inflation = inflate_covariance(weighting, model)
+        weighting, inflation = fit_errors(weighting, self._model(values, slip))
         return dataclasses.replace(self, weighting=weighting, inflation=inflation)
 
     @property
@@ -228,15 +224,18 @@ class JointProblem:
         before, least, after = costs[at - 1 : at + 2]
         return trials[at] + _SMOOTHING_STEP / 2 * (after - before) / (before - 2 * least + after)
 
+    def _model(self, values: Array, slip: Array) -> SlipModel:
+        plane = self.plane(values, slip.mean())
+        simulated = any(points.simulated for points in self.weighting.sets)
+        mesh = plane.mesh(*self.shape, triangles=True)
+        return SlipModel.from_rake(mesh, slip, plane.rake, simulated=simulated)
+
     def result(self, values: Array) -> tuple[SlipResult, Array]:
         """The slip on one plane, and its standard deviation."""
         weighting, design = self.weighting, self.design(values)
         normal = self.normal(values)
         slip = self.solve(normal, values[LOG_SMOOTHING])[1]
-        plane = self.plane(values, slip.mean())
-        simulated = any(points.simulated for points in weighting.sets)
-        mesh = plane.mesh(*self.shape, triangles=True)
-        model = SlipModel.from_rake(mesh, slip, plane.rake, simulated=simulated)
+        model = self._model(values, slip)
         predicted = design @ slip
         ramps = weighting.ramps((weighting.observed - predicted)[:, None])[0][0]
 

@@ -17,6 +17,7 @@ from insarquake.inversion.source.distinct_planes import distinct
 from insarquake.inversion.source.optimisation import (
     Solution,
     descend,
+    for_a_search,
     geometry_problem,
     inflated,
     ticker,
@@ -88,7 +89,7 @@ def fit_faults(
         best = None
         for number in range(1, count + 1):
             problem, stage = problem_for(best), f"Searching for fault {number}"
-            quick = dataclasses.replace(problem.at_centres(), give=_GIVE_IN_SEARCH)
+            quick = dataclasses.replace(for_a_search(problem), give=_GIVE_IN_SEARCH)
             begun = screened_starts(quick, space, starts, random, best)
             work = partial(descend, quick, rough=True, moving=number - 1)
             found = distinct(quick, run_all(work, begun, executor, progress, stage))

@@ -10,19 +10,17 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake._progress import Progress, report
-from insarquake.data.points import Points
 from insarquake.data.preparation import Data, ready_to_invert
 from insarquake.errors import InputError
-from insarquake.geometry.fault import Mesh
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import check_medium
-from insarquake.inversion.linear.error_model import beside_rupture, inflate_covariance
+from insarquake.inversion.linear.error_model import first_errors, fit_errors
 from insarquake.inversion.linear.weighting import Ramps, Weighting
-from insarquake.inversion.source.parameters import RAKE, SLIP, FaultSpace, fault_at
+from insarquake.inversion.source.parameters import RAKE, FaultSpace, fault_at
 from insarquake.inversion.source.problem import GeometryProblem
 
 _STEP = 1e-5
-_MOST_TURNS = 5
+_MOST_TURNS = 4
 _SETTLED = 0.05
 
 
@@ -155,43 +153,30 @@ def geometry_problem(
     return GeometryProblem.of(weighting, frame, rigidity, poisson)
 
 
-def ticker(progress: Progress | None, stage: str) -> Callable[[], None]:
-    """Progress for a descent, whose length is not known: it nears the end and never passes it."""
+def ticker(progress: Progress | None, stage: str, usual: int = 150) -> Callable[[], None]:
+    """Progress for work of about `usual` ticks, or more: it nears the end and never passes it."""
     count = itertools.count()
-    return lambda: report(progress, stage, int(100 * (1 - math.exp(-next(count) / 150))), 100)
+    return lambda: report(progress, stage, int(100 * (1 - math.exp(-next(count) / usual))), 100)
 
 
-def rupture_errors(problem: GeometryProblem, solution: Solution) -> tuple[Points, ...]:
-    faults = [fault_at(values, problem.rigidity, problem.poisson) for values in solution.values]
-    mesh = Mesh(planes=tuple(faults), shapes=((1, 1),) * len(faults))
-    return beside_rupture(problem.weighting.sets, mesh, solution.values[:, SLIP])
+def for_a_search(problem: GeometryProblem) -> GeometryProblem:
+    """Quick to evaluate, and with errors that do not hold a rough trial to the near field."""
+    return dataclasses.replace(problem.at_centres(), weighting=first_errors(problem.weighting))
 
 
 def inflated(problem: GeometryProblem, solution: Solution) -> GeometryProblem:
-    model = problem.models(solution.values[None])[:, 0]
-    weighting, inflation = inflate_covariance(
-        problem.weighting, model, rupture_errors(problem, solution)
-    )
+    faults = [fault_at(values, problem.rigidity, problem.poisson) for values in solution.values]
+    weighting, inflation = fit_errors(problem.weighting, faults)
     return dataclasses.replace(problem, weighting=weighting, inflation=inflation)
 
 
 def reweighted(
-    problem: GeometryProblem, start: Solution, tick: Callable[[], None]
+    problem: GeometryProblem, solution: Solution, tick: Callable[[], None]
 ) -> tuple[GeometryProblem, Solution]:
-    """The best fit near `start`, with each data set's errors inflated to explain its residual."""
-    solution, sets, ramp = start, problem.weighting.sets, problem.weighting.ramp
-    for turn in range(_MOST_TURNS):
-        # The points beside a rupture change as its trace moves.
-        errors = rupture_errors(problem, solution)
-        if turn and all(new is old for new, old in zip(errors, sets, strict=True)):
-            break
-        problem = dataclasses.replace(problem, weighting=Weighting(sets, ramp, errors))
-        before, solution = solution, descend(problem, solution, tick=tick)
-        if turn and np.abs(solution.coordinates - before.coordinates).max() < _SETTLED:
-            break
-    for _ in range(2):
+    """The best fit near `solution`, with the errors that explain its residual."""
+    for _ in range(_MOST_TURNS):
         problem = inflated(problem, solution)
-        solution = descend(problem, solution, tick=tick)
-        if not any(item.model_error for item in problem.inflation):
+        before, solution = solution, descend(problem, solution, tick=tick)
+        if np.abs(solution.coordinates - before.coordinates).max() < _SETTLED:
             break
     return problem, solution

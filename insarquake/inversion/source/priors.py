@@ -35,6 +35,11 @@ _CLEARANCE = 30.0
 
 def weak_priors(values: Array, rigidity: float) -> Array:
     length, width, slip = (np.log(values[..., index].T) for index in (LENGTH, WIDTH, SLIP))
+    return size_priors(length, width, slip, rigidity)
+
+
+def size_priors(length: Array, width: Array, slip: Array, rigidity: float) -> Array:
+    """The same, from the natural logarithms of the three, in metres."""
     stress_drop = math.log(_CIRCULAR_CRACK * rigidity) + slip - (length + width) / 2
     return np.concatenate(
         [

@@ -47,25 +47,17 @@ class GeometryProblem:
 
     def unit_displacements(self, values: Array) -> Array:
         """Array (..., 2, points) for unit strike slip and dip slip on faults (..., 9)."""
-        return self.patch_displacements(values, 1)[..., 0, :, :]
-
-    def patch_displacements(self, values: Array, side: int) -> Array:
-        """Array (..., side², 2, points): the same for each patch, along strike, top row first."""
         flat = values.reshape(-1, 9)
         east, north, rotation = self.frame.project(flat[:, LON], flat[:, LAT])
         planes = np.column_stack([east, north, flat[:, 2:RAKE]])
         over, turn = flat[:, DIP] > 90, np.degrees(rotation)
         turn[over], planes[over, DIP], _ = from_other_side(turn[over], planes[over, DIP], 0)
         planes[:, STRIKE] += turn
-        out = np.empty((len(flat), side**2, 2, self.sites.shape[1]))
+        out = np.empty((len(flat), 1, 2, self.sites.shape[1]))
         for unit, plane in zip(out, planes.tolist(), strict=True):
-            fill_unit_displacements(unit, self.sites, Plane(*plane), (side, side), self.poisson)
+            fill_unit_displacements(unit, self.sites, Plane(*plane), poisson=self.poisson)
         out[over, :, 1] *= -1
-        shape = (len(flat), side, side, 2, -1, self.weighting.data.size)
-        means = out.reshape(shape).mean(axis=-2)
-        if side > 1:
-            means[over] = means[over, :, ::-1]
-        return means.reshape(*values.shape[:-1], side**2, 2, -1)
+        return out.reshape(*values.shape[:-1], 2, -1, self.weighting.data.size).mean(axis=-2)
 
     def models(self, values: Array) -> Array:
         """Array (points, trials): the displacement of each trial's faults together."""

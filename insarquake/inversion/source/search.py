@@ -20,6 +20,7 @@ from insarquake.inversion.source.distinct_planes import auxiliary_among, distinc
 from insarquake.inversion.source.optimisation import (
     Solution,
     descend,
+    for_a_search,
     geometry_problem,
     reweighted,
     simplex,
@@ -48,6 +49,10 @@ _NOTABLE_FACTOR = 2.5
 _NOTABLE_MODEL_ERROR = 0.25
 _FAR_FROM_EPICENTRE = 50e3
 _CLEAR_PREFERENCE = 20.0
+_TOO_SIMPLE = "Uniform slip may be too simple a model, or the look vectors too rough."
+_UNDECIDED = "These data do not say which plane slipped: look at aftershocks and mapped faults."
+#: The endings of warnings about what only rectangles cannot do, which distributed slip settles.
+ONLY_OF_RECTANGLES = (_TOO_SIMPLE, _UNDECIDED)
 
 
 def fit_geometry(
@@ -143,7 +148,7 @@ def search_planes(
         return geometry_problem(prepared(model), ramp, frame, *medium, space.free.sum())
 
     with serial_blas():
-        quick = problem_for(None).at_centres()
+        quick = for_a_search(problem_for(None))
         report(progress, _SEARCHING, 0, starts)
         begun = screened_starts(quick, space, starts, random)
         work = partial(_OPTIMISERS[optimiser], quick)
@@ -213,7 +218,7 @@ def _about_the_best(best: Candidate, problem: GeometryProblem) -> Iterator[str]:
         if widening.factor > _NOTABLE_FACTOR or widening.model_error > _NOTABLE_MODEL_ERROR:
             yield (
                 f"{points.label}: the residual is larger than the noise explains, so {widening}. "
-                "Uniform slip may be too simple a model, or the look vectors too rough."
+                + _TOO_SIMPLE
             )
     looks = np.array([p.look.mean(axis=1) for p in best.data if p.look is not None])
     if np.ptp(looks, axis=0).max() < 0.3 and all(p.kind != "gnss" for p in best.data):
@@ -249,9 +254,6 @@ def _about_the_planes(candidates: Sequence[Candidate]) -> Iterator[str]:
         who = (
             f"Candidates {', '.join(others)} and {last} fit" if others else f"Candidate {last} fits"
         )
-        yield (
-            f"{who} about as well as the first. "
-            "These data do not say which plane slipped: look at aftershocks and mapped faults."
-        )
+        yield f"{who} about as well as the first. {_UNDECIDED}"
     if not any(candidate.auxiliary for candidate in candidates):
         yield "The auxiliary plane lies outside the limits that were given, and is not reported."

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -12,8 +13,10 @@ from matplotlib.figure import Figure
 from insarquake._files import PathLike, write_text
 from insarquake._progress import Progress
 from insarquake.data.observations import credits_of
-from insarquake.inversion.finite_fault.results import CRITERIA, LCurve, SlipResult
+from insarquake.inversion.finite_fault.results import CRITERIA, POSTERIOR, LCurve, SlipResult
 from insarquake.inversion.nodal_planes.centroid import CentroidResult
+from insarquake.inversion.nodal_planes.comparison_results import percentage
+from insarquake.inversion.nodal_planes.posterior_results import SourceResult, answer_rows
 from insarquake.inversion.source.results import QUANTITIES, GeometryResult, Intervals
 from insarquake.io.writing import write
 from insarquake.plots._curves import plot_l_curve
@@ -54,6 +57,10 @@ class Findings(Protocol):
     def l_curve(self) -> LCurve: ...
     @property
     def slip(self) -> SlipResult: ...
+    @property
+    def source(self) -> SourceResult | None: ...
+    @property
+    def variance_reductions(self) -> tuple[float, ...]: ...
     def summary(self) -> dict[str, Any]: ...
     def save(self, path: PathLike) -> None: ...
 
@@ -67,11 +74,19 @@ def pictures_of(inversion: Findings) -> list[Picture]:
         drawings["uniform_fit"] = partial(plot_fit, inversion.geometry)
     drawings |= {
         "slip": partial(plot_slip, inversion),
+        **_uncertainty(inversion.slip),
         "slip_map": partial(plot_slip_map, inversion),
         "fit": partial(plot_fit, inversion),
         "l_curve": partial(plot_l_curve, inversion),
     }
     return [Picture(name, draw) for name, draw in drawings.items()]
+
+
+def _uncertainty(slip: SlipResult) -> dict[str, Callable[[], Figure]]:
+    if slip.std is None:
+        return {}
+    label = "Standard deviation of slip (m)"
+    return {"slip_std": partial(plot_slip, slip, slip.std, label=label, arrows=False)}
 
 
 def _title(name: str) -> str:
@@ -93,21 +108,19 @@ def _cell(source: Any, intervals: Intervals, limited: Sequence[str], name: str) 
 
 
 def _data_sets(inversion: Findings) -> list[dict[str, Any]]:
-    best = inversion.geometry.best if inversion.geometry else None
-    for_slip = inversion.l_curve.widening
+    source, fits = inversion.source, inversion.slip.fits
+    added = (
+        source.widening if source and inversion.slip.std is not None else inversion.l_curve.widening
+    )
     return [
         {
             "points": fit.data,
             "kind": _KINDS[fit.data.kind],
             "fit": fit,
-            "uniform": best.fits[at] if best else None,
-            "widening": [
-                (stage, found[at])
-                for stage, found in (("geometry", best and best.widening), ("slip", for_slip))
-                if found and (found[at].factor > 1 or found[at].model_error > 0)
-            ],
+            "added": errors,
+            "share": share,
         }
-        for at, fit in enumerate(inversion.slip.fits)
+        for fit, errors, share in zip_longest(fits, added, inversion.variance_reductions)
     ]
 
 
@@ -149,17 +162,15 @@ def render_report(inversion: Findings, drawn: Sequence[tuple[Picture, bytes]]) -
         model=slip.model,
         plane=slip.model.mesh.planes[0],
         faulting=_style_of_faulting(slip.model.mean_rake),
+        from_posterior=slip.criterion == POSTERIOR,
+        percentage=percentage,
         criterion=CRITERIA.get(slip.criterion or ""),
         rake_rule=_rake_rule(slip.settings),
         candidates=candidates,
         rows=[
             (_title(name), [_cell(*each, name) for each in columns]) for name in (*_ROWS, *_PLACE)
         ],
-        centroid=[
-            (_title(name), _cell(centroid, centroid.interval95, (), name))
-            for name in (*_ROWS, *_PLACE)
-            if centroid and name in centroid.interval95
-        ],
+        answer=answer_rows(centroid) if centroid else [],
         data_sets=_data_sets(inversion),
         credits=credits_of(slip.data),
     )
@@ -194,8 +205,10 @@ def _optional_outputs(folder: Path) -> list[str]:
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
         searched, slipped = bool(summary["candidates"]), summary["slip"]["moment_nm"] > 0
+        sampled = summary["slip"]["criterion"] == POSTERIOR
     except (OSError, ValueError, KeyError, TypeError):
         return []
     figures = ["candidates", "uniform_fit"] * searched + ["beachball"] * slipped
+    figures += ["slip_std"] * sampled
     names = [f"{name}.{suffix}" for name in figures for suffix in ("png", "pdf")]
     return names + ["geometry.nc"] * searched
