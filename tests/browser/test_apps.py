@@ -76,8 +76,12 @@ def test_from_the_observed_files_to_a_report(observed, apps, new_page):
     screen.element("candidate_0")
     screen.click("Next")
     screen.type("patches", 150)
-    screen.click("Solve")
+    screen.click("Infer")
+    screen.wait("model('source_answer').text.includes('Probability')")
+    screen.click("Laplacian smoothing")
     screen.element("l_curve")
+    screen.click("Posterior")
+    screen.element("source_plane")
     screen.click("Next")
     # The USGS gives Mw 7.3.
     screen.wait("/Mw 7\\.[23]/.test(model('slip_numbers').text)")

@@ -12,6 +12,7 @@ from .data.los_viewer import LosViewer as LosViewer
 from .slip.joint_search import JointSearch as JointSearch
 from .slip.l_curve_picker import LCurvePicker as LCurvePicker
 from .slip.slip_viewer import SlipViewer as SlipViewer
+from .slip.source_posterior import SourcePosterior as SourcePosterior
 from .slip.which_plane import WhichPlane as WhichPlane
 from .source.fault_sliders import FaultSliders as FaultSliders
 from .source.geometry_search import GeometrySearch as GeometrySearch

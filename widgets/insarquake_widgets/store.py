@@ -1,5 +1,6 @@
 """The state that several widgets share."""
 
+import dataclasses
 from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any
@@ -8,7 +9,7 @@ import param
 
 import insarquake as iq
 
-_DERIVED: dict[str, Any] = {"points": (), "geometry": None, "l_curve": None, "slip": None}
+_DERIVED: dict[str, Any] = {"points": ()} | dict.fromkeys(("geometry", "source", "l_curve", "slip"))
 
 
 class _Several(param.Parameter):
@@ -38,8 +39,8 @@ class Store(param.Parameterized):
     """The data and results of one earthquake, read and written by any number of widgets.
 
     Every value is an ordinary insarquake object. Set one, and each widget that shows it follows.
-    New `data` clears the results that came from the old: `points`, `geometry`, `l_curve`, `slip`.
-    In a store with no `data`, new `points` clear the other three.
+    New `data` clears the results that came from the old: `points`, `geometry`, `source`,
+    `l_curve` and `slip`. In a store with no `data`, new `points` clear the other four.
 
     Parameters
     ----------
@@ -55,6 +56,7 @@ class Store(param.Parameterized):
     faults = _Several("Fault", doc="The faults with uniform slip.")
     epicentre = param.Parameter(None, doc="A rough (longitude, latitude) in degrees, or None.")
     geometry = param.Parameter(None, doc="The GeometryResult of the last search, or None.")
+    source = param.Parameter(None, doc="The SourceResult of the last posterior, or None.")
     l_curve = param.Parameter(None, doc="The last LCurve, or None.")
     slip = param.Parameter(None, doc="The chosen SlipResult, or None.")
     catalog = param.Parameter(None, doc="A Catalog of aftershocks to draw on maps, or None.")
@@ -71,6 +73,8 @@ class Store(param.Parameterized):
         self._masked: dict[Any, Any] = {}
         #: The epicentre, `near`, and the settings of the search that gave `geometry`.
         self._searched: dict[str, Any] = {}
+        #: How the posterior that a widget last put in `source` was found.
+        self._inferred: Inference | None = None
         self.param.watch(self._drop_stale_results, ["data", *_DERIVED], onlychanged=False)
 
     def __repr__(self) -> str:
@@ -87,8 +91,9 @@ class Store(param.Parameterized):
     ) -> "iq.Inversion":
         """Gather the results that the store holds, as `insarquake.invert` does, for a report.
 
-        If the fault is one that a search found, this adds the search's planes, intervals that
-        allow for heterogeneous slip, and the choice of nodal plane, which takes a few seconds.
+        The centroid, its intervals and the probability of each nodal plane come from `source`. If
+        there is none and a search found the fault, the posterior is inferred first, which takes
+        some seconds. The slip is the store's `slip`, or else the posterior's.
 
         Parameters
         ----------
@@ -112,32 +117,135 @@ class Store(param.Parameterized):
         found = self.geometry.candidates if self.geometry else ()
         return next((i for i, each in enumerate(found) if each.faults == self.faults), None)
 
-    def _reporter(self, **fields: Any) -> Callable[..., "iq.Inversion"]:
-        """The work of `inversion` on what is held now, which another thread may do."""
+    @property
+    def _source_is_stale(self) -> bool:
+        """Whether the posterior started from another fault than the one that is held now."""
+        return self._inferred is not None and self._inferred.faults != self.faults
+
+    def _reporter(self, posterior: bool = True, **fields: Any) -> Callable[..., "iq.Inversion"]:
+        """The work of `inversion` on what is held now, which another thread may do.
+
+        Without `posterior` it reports the search and the slip alone.
+        """
         from insarquake.study import pipeline
 
-        if self.slip is None or self.l_curve is None:
-            raise iq.InputError("There is no slip to report yet. Solve for it with LCurvePicker.")
-        chosen, plane = self._candidate, self.slip.model.mesh.planes[0]
-        searched = {} if chosen is None else self._searched
-        lon, lat = searched.get("near") or self.epicentre or (plane.lon, plane.lat)
+        source, slip, curve = self.source if posterior else None, self.slip, self.l_curve
+        if source and self._source_is_stale and not (slip and slip.model.mesh == source.model.mesh):
+            source = None
+        geometry = None if self._candidate is None else self.geometry
+        inferable = posterior and geometry is not None
+        # Slip with no curve came from elsewhere, and must not be passed over in silence.
+        its_own = slip is None or (source is not None and slip.model is source.model)
+        chosen = {} if slip is None or curve is None else {"l_curve": curve, "slip": slip}
+        if not chosen and not (its_own and (source or inferable)):
+            raise iq.InputError(
+                "There is no slip to report yet. Find it with SourcePosterior or LCurvePicker."
+            )
+        inference = Inference.of(self) if inferable and source is None else self._inferred
+        near = (geometry and self._searched.get("near")) or self.epicentre
         masked = tuple(self._masked[points] for points in self.points if points in self._masked)
-        found = iq.Inversion(
-            lon=lon,
-            lat=lat,
-            data=masked or self.data or self.points,
-            geometry=None if chosen is None else self.geometry,
-            l_curve=self.l_curve,
-            slip=self.slip,
-            **fields,
-        )
-        return lambda progress=None: pipeline.report(found)
+        fields |= {"data": masked or self.data or self.points, "geometry": geometry}
+
+        def work(progress: iq.Progress | None = None) -> iq.Inversion:
+            how = inference or Inference()
+            found = source or (how.source(progress) if inferable else None)
+            shown = chosen or (how.slip_of(found, progress) if found else {})
+            plane = shown["slip"].model.mesh.planes[0]
+            lon, lat = near or (plane.lon, plane.lat)
+            return pipeline.report(iq.Inversion(lon=lon, lat=lat, source=found, **shown, **fields))
+
+        return work
 
     def _drop_stale_results(self, *events: Any) -> None:
         changed = {event.name for event in events}
         if "data" in changed or ("points" in changed and self.points and not self.data):
             stale = [name for name in _DERIVED if name not in changed]
             self.param.update({n: _DERIVED[n] for n in stale if _holds(getattr(self, n))})
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Inference:
+    """What a posterior is inferred from, and the steps that a study of the same choices takes.
+
+    It keeps no link to its store, so another thread may do the work.
+    """
+
+    data: tuple[Any, ...] = ()
+    faults: tuple["iq.Fault", ...] = ()
+    #: The search whose `candidate` the fault is, if there is one.
+    geometry: "iq.GeometryResult | None" = None
+    candidate: int | None = None
+    bounds: dict[str, tuple[float, float]] | None = None
+    #: Whether the data may be downsampled again. Prepared points are fitted as they were shown.
+    resample: bool = False
+    hold_plane: bool = False
+    patches: int | None = None
+    margin: float | None = None
+    rake_spread: float | None = None
+    sampler: str = "importance"
+    ramp: Any = "plane"
+    seed: int = 0
+
+    @classmethod
+    def of(cls, store: Store, **settings: Any) -> "Inference":
+        """A search brings its own bounds, ramp and seed, since a study has one of each."""
+        if not store.observations or not store.faults:
+            raise iq.InputError(
+                "The posterior needs data and a fault. Find or set the fault first."
+            )
+        if len(store.faults) > 1:
+            raise iq.InputError(
+                f"The posterior is of one plane, and there are {len(store.faults)} faults. Keep "
+                "one, or solve for slip on all of them with Laplacian smoothing."
+            )
+        if (candidate := store._candidate) is not None:
+            searched = {k: v for k, v in store._searched.items() if k in ("bounds", "ramp", "seed")}
+            settings |= searched | {"geometry": store.geometry, "hold_plane": False}
+        settings |= {"data": store.observations, "resample": not store.points}
+        return cls(faults=store.faults, candidate=candidate, **settings)
+
+    @property
+    def slip_table(self) -> dict[str, Any]:
+        """The ``[slip]`` table of that study."""
+        table = {name: getattr(self, name) for name in ("patches", "margin", "rake_spread")}
+        table["candidate"] = (self.candidate or 0) + 1
+        return {name: value for name, value in table.items() if value is not None}
+
+    @property
+    def held_mesh(self) -> "iq.Mesh":
+        """The fault's own plane, grown so that slip can die out."""
+        return iq.square_mesh(self.faults[0].extended(self.margin), self._slip_settings.patches)
+
+    @property
+    def _slip_settings(self) -> Any:
+        from insarquake.study.settings import SlipSettings
+
+        return SlipSettings(**self.slip_table)
+
+    def source(self, progress: iq.Progress | None) -> "iq.SourceResult":
+        from insarquake.inversion.nodal_planes.starts import with_rough_slip
+        from insarquake.study import pipeline
+
+        start: Any = self.geometry or self.faults
+        options = {name: getattr(self, name) for name in ("bounds", "sampler", "ramp", "seed")}
+        if self.hold_plane:
+            rake = self.faults[0].rake
+            spread = pipeline.RAKE_SPREAD if self.rake_spread is None else self.rake_spread
+            options["bounds"] = {"rake": (rake - spread, rake + spread)}
+            points = pipeline.prepare_each(self.data, [{}] * len(self.data), progress=progress)
+            start = with_rough_slip(points, self.held_mesh, self.ramp)
+        # The search's best rectangle leaves the choice of plane to the posterior.
+        options |= {"chosen": self.candidate or None, "resample": self.resample}
+        layout = self._slip_settings.layout()
+        return pipeline.infer(self.data, start, layout=layout, **options, progress=progress)
+
+    def slip_of(self, source: "iq.SourceResult", progress: iq.Progress | None) -> dict[str, Any]:
+        """The `slip` of a posterior, and the `l_curve` on its patches."""
+        from insarquake.study import pipeline
+
+        options = self._slip_settings.layout() | {"ramp": self.ramp, "progress": progress}
+        curve = pipeline.solve_slip(source.data, source.model.mesh, **options)
+        return {"l_curve": curve, "slip": pipeline.beside_l_curve(source, curve)}
 
 
 def _holds(value: Any) -> bool:

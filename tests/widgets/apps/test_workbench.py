@@ -149,6 +149,47 @@ def test_saved_work_reopens_with_the_same_results(solved):
     assert (bench.store.geometry, bench.store.faults, bench.store.slip) == (None, (), None)
 
 
+def reopened(bench):
+    again = Workbench()
+    assert upload(again, {"work.zip": _saved_work.save(bench).read_bytes()}, "work")
+    assert (again.error, again.notice) == ("", "Your work is open again.")
+    return again
+
+
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_the_posterior_is_the_default_and_its_study_and_saved_work_repeat_it(by_hand, tmp_path):
+    bench = filled_in(tmp_path)
+    bench.search.param.update(lon=46.1, lat=34.45, starts=6, seed=2, ramp="offset")
+    if by_hand:
+        bench.store.faults = FAULT.replace(dip=40)
+    else:
+        bench.search.run()
+    bench.param.update(step=4)
+    assert bench._parts() == [bench.posterior]
+    bench.posterior.patches = 60
+    Display(bench.posterior).click("Infer")
+    finish(bench)
+    slip = bench.store.slip
+    assert slip.model is bench.posterior.result.model and not bench.lacking(5)
+
+    repeated = iq.invert(unzipped(bench.downloads.study(), tmp_path / "study"))
+    shown = _exports.inversion(bench)()
+    np.testing.assert_allclose(repeated.slip.model.slip, slip.model.slip, atol=1e-5)
+    assert repeated.warnings == shown.warnings
+    for name, interval in shown.centroid.interval95.items():
+        assert repeated.centroid.interval95[name] == pytest.approx(interval)
+
+    bench.laplacian = True
+    bench.picker.index = 9
+    assert _exports.exported_study(bench).study.slip.smoothing == bench.store.slip.smoothing
+    again = reopened(bench)
+    assert again.laplacian and again.store.slip.smoothing == bench.store.slip.smoothing
+    again.laplacian = False
+    np.testing.assert_allclose(again.store.slip.model.slip, slip.model.slip)
+    again.sliders.dip = 45
+    assert (again.store.source, again.store.slip) == (None, None)
+
+
 def test_a_case_is_loaded_and_a_failed_fetch_leaves_it(tmp_path, monkeypatch):
     def offline(name, progress):
         raise iq.InputError("could not be downloaded")

@@ -10,6 +10,7 @@ from typing import Any
 import insarquake as iq
 from insarquake._files import write_text
 from insarquake._progress import report
+from insarquake.inversion.finite_fault.results import POSTERIOR
 from insarquake.io.options import FILE_OPTIONS
 from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.component import Component
@@ -35,7 +36,7 @@ class ExportedStudy:
 
 def exported_study(bench: Any) -> ExportedStudy:
     """The study that gives the slip which is on the bench now."""
-    tables, store, solved = bench.tables(), bench.store, bench.picker._solved
+    tables, store = bench.tables(), bench.store
     if lacking := bench.lacking(5):
         raise iq.InputError(lacking)
     if len(store.faults) > 1:
@@ -45,22 +46,48 @@ def exported_study(bench: Any) -> ExportedStudy:
             # With the noise that was shown, the study weights the data as the page did.
             table["noise"] = {name: getattr(variogram.noise, name) for name in _NOISE}
     sets, files = _data_tables(bench, tables)
-    slip = {"rake_spread": solved["rake_spread"]}
-    slip["smoothing"] = store.slip.criterion or store.slip.smoothing
-    searched = dict(store._searched)
-    if store._candidate is not None and searched.pop("ramp") == solved["ramp"]:
-        near = searched.pop("near")
-        slip |= {name: solved[name] for name in ("patches", "margin")}
-        slip["candidate"] = store._candidate + 1
-        geometry = {"search": searched | {"resample": False}}
-    else:
-        near, mesh = None, store.l_curve.mesh
-        plane = {name: getattr(mesh.planes[0], name) for name in _PLANE}
-        geometry = {"fault": plane | {"patches": mesh.shapes[0]}}
-    data = [table | {"ramp": solved["ramp"]} for table in sets]
-    return ExportedStudy(
-        iq.Study(event=_event(bench, near), data=data, slip=slip, **geometry), files
-    )
+    near, ramp, choices = (_with_posterior if on_the_posterior(bench) else _smoothed_alone)(bench)
+    if store.slip.criterion != POSTERIOR:
+        choices["slip"]["smoothing"] = store.slip.criterion or store.slip.smoothing
+    data = [table | {"ramp": ramp} for table in sets]
+    return ExportedStudy(iq.Study(event=_event(bench, near), data=data, **choices), files)
+
+
+def on_the_posterior(bench: Any) -> bool:
+    """Whether the slip is the posterior's, or is smoothed on the posterior's patches."""
+    return bench.store.source is not None and bench.store.l_curve is not bench.picker._curve
+
+
+def _with_posterior(bench: Any) -> tuple[Any, str, dict[str, Any]]:
+    """The epicentre of the search if there was one, the ramp, and the tables of the inversion."""
+    how = bench.store._inferred
+    search = {"resample": False, "sampler": how.sampler, "seed": how.seed}
+    tables = {"slip": how.slip_table, "search": search}
+    if how.geometry is None:
+        return None, how.ramp, tables | {"fault": _fault_table(how.held_mesh)}
+    search |= bench.store._searched
+    return search.pop("near"), search.pop("ramp"), tables
+
+
+def _smoothed_alone(bench: Any) -> tuple[Any, str, dict[str, Any]]:
+    """The same for slip that was smoothed on the plane of a rectangle."""
+    store, solved = bench.store, bench.picker._solved
+    searched, ramp = dict(store._searched), solved["ramp"]
+    # With a posterior, the study would smooth the slip on that plane in place of the rectangle's.
+    slip, search = {"rake_spread": solved["rake_spread"]}, {"resample": False, "centroid": False}
+    tables = {"slip": slip, "search": search}
+    if store._candidate is None or searched.pop("ramp") != ramp:
+        # The rake of a [fault] only bounds the mean, which the study would find again.
+        slip["rake"] = store.l_curve.mesh.planes[0].rake
+        return None, ramp, tables | {"fault": _fault_table(store.l_curve.mesh)}
+    slip |= {name: solved[name] for name in ("patches", "margin")}
+    slip["candidate"] = store._candidate + 1
+    search |= searched
+    return search.pop("near"), ramp, tables
+
+
+def _fault_table(mesh: iq.Mesh) -> dict[str, Any]:
+    return {name: getattr(mesh.planes[0], name) for name in _PLANE} | {"patches": mesh.shapes[0]}
 
 
 def _event(bench: Any, near: Any = None) -> dict[str, Any]:
@@ -106,6 +133,7 @@ def inversion(bench: Any) -> Callable[..., iq.Inversion]:
     """Long work that returns what is on the bench now, as `insarquake.invert` would."""
     case = bench.data.case
     return bench.store._reporter(
+        posterior=on_the_posterior(bench),
         name=bench.data.event_name,
         time=case and case[1].time,
         study="" if len(bench.store.faults) > 1 else exported_study(bench).study.to_toml(),

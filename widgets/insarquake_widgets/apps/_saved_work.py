@@ -17,11 +17,12 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 import insarquake as iq
 from insarquake._progress import report
 from insarquake.cases.registry import CASES
+from insarquake.inversion.finite_fault.results import POSTERIOR
 from insarquake.io._archives import open_zip
 from insarquake.io.options import explain
 from insarquake.study.settings import DataSettings
 from insarquake_widgets._kit.host import Host
-from insarquake_widgets.apps._exports import download, write_zip
+from insarquake_widgets.apps._exports import download, on_the_posterior, write_zip
 from insarquake_widgets.apps._input_files import InputFile, checked_options, read_input
 from insarquake_widgets.apps._uploads import UploadStore
 from insarquake_widgets.data.correction_viewer import NO_CORRECTION
@@ -54,6 +55,22 @@ class _Slip(_Part):
     index: int
 
 
+class _Weight(_Part):
+    criterion: str | None
+    index: int
+
+
+class _Posterior(_Part):
+    patches: Annotated[int, Field(ge=1, le=3000)] | None
+    margin: float | None
+    rake_spread: float | None
+    sampler: Literal["importance", "smc"]
+    ramp: _Ramp
+    seed: Annotated[int, Field(ge=0)]
+    #: The Laplacian smoothing that was chosen on its patches, in place of its own slip.
+    smoothed: _Weight | None
+
+
 class _Work(_Part):
     format: int = _FORMAT
     name: Annotated[str, Field(max_length=200)]
@@ -66,12 +83,24 @@ class _Work(_Part):
     search: _Search | None
     candidate: int | None
     faults: Annotated[list[dict[str, float]], Field(max_length=50)]
+    #: Laplacian smoothing on the planes of `faults`.
     slip: _Slip | None
+    posterior: _Posterior | None = None
 
 
 def save(bench: Any) -> Path | None:
     store, case, picker = bench.store, bench.data.case, bench.picker
     slip = {name: value for name, value in picker._solved.items() if name != "faults"}
+    weight = _Weight(criterion=picker.criterion, index=picker.index)
+    smoothed = store.slip is not None and store.slip.criterion != POSTERIOR
+    posterior = None
+    if store.source is not None:
+        names = _Posterior.model_fields.keys() - {"smoothed"}
+        posterior = _Posterior(
+            **{name: getattr(store._inferred, name) for name in names},
+            smoothed=weight if smoothed and on_the_posterior(bench) else None,
+        )
+    alone = smoothed and not on_the_posterior(bench)
     work = _Work(
         name=bench.data.event_name,
         step=bench.step,
@@ -82,10 +111,14 @@ def save(bench: Any) -> Path | None:
         search=store.geometry and _Search(**store._searched),
         candidate=store._candidate,
         faults=[dataclasses.asdict(fault) for fault in store.faults],
-        slip=store.slip and _Slip(**slip, criterion=picker.criterion, index=picker.index),
+        slip=_Slip(**slip, **weight.model_dump()) if alone else None,
+        posterior=posterior,
     )
     uploads = {name: bench.upload_store.path(name) for name in bench.upload_store.uploads}
-    files = {_CHOICES: work.model_dump_json(indent=1)} | uploads
+    # Work with no posterior stays as earlier releases wrote it, so they can open it too.
+    files = {
+        _CHOICES: work.model_dump_json(indent=1, exclude=None if posterior else {"posterior"})
+    } | uploads
     return download(
         bench, bench, "work.zip", lambda path, progress: write_zip(path, files.items(), progress)
     )
@@ -208,7 +241,16 @@ def _replay(bench: Any, work: _Work, case: Any, sources: tuple[InputFile, ...]) 
     else:
         store.faults = [iq.Fault(**values) for values in work.faults]
         bench.by_hand = bool(work.faults)
+    if work.posterior is not None:
+        bench.posterior.param.update(work.posterior.model_dump(exclude={"smoothed"}))
+        bench.posterior.run()
+        yield 4, bench.posterior
+        if (weight := work.posterior.smoothed) is not None:
+            picker.index = weight.index
+            picker.criterion = weight.criterion
+            bench.laplacian = True
     if work.slip is not None:
+        bench.laplacian = True
         picker.param.update(work.slip.model_dump())
         # A new index counts as picked by hand, unless the criterion changes with it.
         picker.criterion = work.slip.criterion

@@ -13,6 +13,7 @@ import param
 
 import insarquake_widgets as iw
 from insarquake import InputError
+from insarquake.inversion.finite_fault.results import POSTERIOR
 from insarquake_widgets._kit import controls, style
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.view import View
@@ -32,14 +33,18 @@ _STEPS = {
     "which sets the error bars. Mask anything that looks wrong, or simply go on.",
     "Fault": "Find the one rectangle with even slip that explains the data best. Give a rough "
     "epicentre, press Run, and check that the residual maps look like noise.",
-    "Slip": "Let the slip vary over the plane. Press Solve, then tap along the curve to choose "
-    "the smoothing. If the residual maps still show the earthquake, choose less.",
+    "Slip": "Press Infer, to find the plane and its slip together, with their uncertainty. There "
+    "is no smoothing to choose. Check that the residual maps look like noise.",
     "Results": "Take the results with you. The study repeats this work from the command line, "
     "with the same answer.",
 }
 _BY_HAND = (
     "Drag the fault or move its sliders until the model looks like the data. Fit from here "
     "finishes the job."
+)
+_LAPLACIAN = (
+    "Tap along the curve to choose the smoothing: less, if the residual maps still show the "
+    "earthquake. Solve makes a new curve, on the plane of step 4."
 )
 DATA, CORRECT, PREPARE, FAULT, SLIP, RESULTS = range(len(_STEPS))
 _SECONDS_TO_CONFIRM = 15
@@ -52,6 +57,11 @@ class Workbench(Component):
     by_hand = param.Boolean(
         False, doc="Let the computer search, or move the fault yourself and watch the fit."
     )
+    laplacian = param.Boolean(
+        False,
+        doc="Infer the plane and its slip together, or smooth the slip on a fixed plane by as much "
+        "as you choose. Several faults need the second.",
+    )
 
     def __init__(self, data_dir: Path | None = None, megabytes: int = DEFAULT_MEGABYTES) -> None:
         super().__init__()
@@ -63,6 +73,7 @@ class Workbench(Component):
         self.preparation = iw.DataPreparation(self)
         self.search = iw.GeometrySearch(self)
         self.sliders = iw.FaultSliders(self)
+        self.posterior = iw.SourcePosterior(self, hold_plane=True)
         self.picker = iw.LCurvePicker(self)
         self.viewer = iw.SlipViewer(self)
         self.downloads = Downloads(self)
@@ -78,7 +89,7 @@ class Workbench(Component):
     def workers(self) -> tuple[Component, ...]:
         """The widgets that do long work."""
         steps = self.data, self.corrections, self.preparation, self.search, self.sliders
-        return (self, *steps, self.picker, self.downloads)
+        return (self, *steps, self.posterior, self.picker, self.downloads)
 
     def tables(self) -> list[dict[str, Any]]:
         """For each data set, its corrections and preparation, with files by their stored names."""
@@ -106,7 +117,7 @@ class Workbench(Component):
             if parts != shown:
                 body.objects, shown[:] = [part.__panel__() for part in parts], parts
 
-        self.param.watch(fill, ["step", "by_hand"])
+        self.param.watch(fill, ["step", "by_hand", "laplacian"])
         self.store.param.watch(fill, ["data", "points", "faults", "slip"], precedence=5)
         self.data.store.param.watch(fill, "data")
         fill()
@@ -127,6 +138,7 @@ class Workbench(Component):
         """Markup that says what to do in this step, and which files it goes on without."""
         by_hand = self.step == FAULT and self.by_hand
         words = _BY_HAND if by_hand else list(_STEPS.values())[self.step]
+        words = _LAPLACIAN if self.step == SLIP and self.laplacian else words
         unready = [source.title for source in self.data.sources if not source.ready]
         if unready and self.step > DATA:
             names = ", ".join(unready[:3]) + f" and {len(unready) - 3} more" * (len(unready) > 3)
@@ -144,7 +156,7 @@ class Workbench(Component):
             upload_store=upload_store, case=None, sources=(), drafts={}, event_name=""
         )
         self.search.bounds = {}
-        self.param.update(step=DATA, by_hand=False)
+        self.param.update(step=DATA, by_hand=False, laplacian=False)
         old.close()
 
     def close(self, session_context: Any) -> None:
@@ -166,7 +178,7 @@ class Workbench(Component):
             [self.corrections],
             [self.preparation],
             [self.sliders if self.by_hand else self.search],
-            [self.picker],
+            [self.picker if self.laplacian else self.posterior],
             [self.downloads, self.viewer],
         ]
         return steps[self.step]
@@ -182,8 +194,11 @@ class Workbench(Component):
         self.preparation.param.watch(self._remember_masks, "_prepared")
         watch(self._new_points, "points")
         watch(self._new_faults, "faults")
+        watch(self._new_search, "geometry")
+        watch(self._new_slip, "slip")
+        self.param.watch(self._new_method, "laplacian")
         for source in (self.search, self.sliders):
-            source.param.watch(lambda event: self.picker.param.update(ramp=event.new), "ramp")
+            source.param.watch(self._new_ramp, "ramp")
         for widget in self.workers:
             widget.param.watch(self._hide_folders, ["error", "notice"])
 
@@ -220,19 +235,48 @@ class Workbench(Component):
 
     def _new_points(self, event: Any) -> None:
         if event.new != event.old:
-            for widget in (self.search, self.picker):
+            for widget in (self.search, self.posterior, self.picker):
                 if widget.job.running:
                     widget.job.cancel()
                     widget.notice = "The prepared data have changed, so this was stopped."
             # A fault that was set by hand is the visitor's own, and stays.
             faults = () if self._found else self.store.faults
-            self.store.param.update(geometry=None, l_curve=None, faults=faults)
+            self.store.param.update(geometry=None, source=None, l_curve=None, faults=faults)
 
     def _new_faults(self, event: Any) -> None:
         self._found = self.store._candidate is not None
         if event.new != event.old:
-            self.picker.job.cancel()
-            self.store.l_curve = None
+            self._drop_slip()
+            if len(event.new) > 1:
+                self.laplacian = True
+
+    def _new_search(self, _: Any) -> None:
+        # A posterior depends on the search's other planes, bounds and seed, as well as its best.
+        if self.store.source is not None or self.posterior.job.running:
+            self._drop_slip()
+
+    def _drop_slip(self) -> None:
+        self.posterior.job.cancel()
+        self.picker.job.cancel()
+        self.store.param.update(source=None, l_curve=None)
+
+    def _new_ramp(self, event: Any) -> None:
+        self.posterior.ramp = self.picker.ramp = event.new
+
+    def _new_slip(self, _: Any) -> None:
+        if self.store.slip is not None:
+            self.laplacian = self.store.slip.criterion != POSTERIOR
+
+    def _new_method(self, _: Any) -> None:
+        """The slip that the step shows is the one that goes on to the results."""
+        (self.posterior if self.laplacian else self.picker).job.cancel()
+        slip = self.store.slip
+        if slip is None or self.laplacian == (slip.criterion != POSTERIOR):
+            return
+        if self.laplacian:
+            self.picker._choose()
+        else:
+            self.posterior._share_again()
 
     def _build(self, view: View) -> Any:
         tabs = _page.large_tabs(view, self, "step", list(_STEPS))
@@ -241,6 +285,8 @@ class Workbench(Component):
             view, "Next", "", lambda: self.param.update(step=self.step + 1), primary=True, width=90
         )
         way = controls.choice(view, self, "by_hand", {"Search": False, "By hand": True})
+        methods = {"Posterior": False, "Laplacian smoothing": True}
+        method = controls.choice(view, self, "laplacian", methods)
 
         def draw() -> None:
             done = [step < RESULTS and not self.lacking(step + 1) for step in range(len(_STEPS))]
@@ -248,9 +294,10 @@ class Workbench(Component):
             tabs.labels = [f"{at + 1}  {name}{'  ✓' * done[at]}" for at, name in enumerate(_STEPS)]
             guide.text = f'<div class="guide">{self._guidance()}</div>'
             way.visible, onward.visible = self.step == FAULT, self.step < RESULTS
+            method.visible = self.step == SLIP
             onward.disabled = bool(self.lacking(self.step + 1))
 
-        view.follow(draw, self, "step", "by_hand")
+        view.follow(draw, self, "step", "by_hand", "laplacian")
         view.follow(draw, self.data, "sources")
         view.follow(draw, self.store, "data", "points", "faults", "slip")
         hint = "Download one file with your uploads and all your choices, to go on another day."
@@ -261,7 +308,7 @@ class Workbench(Component):
         return style.column(
             style.row(_page.brand("Workbench"), save, reopen, clear, gap=6, **across),
             tabs,
-            style.row(guide, way, onward, gap=14, **across),
+            style.row(guide, way, method, onward, gap=14, **across),
             self.transfers.models(view),
             gap=10,
             sizing_mode="stretch_width",

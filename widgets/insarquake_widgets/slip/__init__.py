@@ -1,4 +1,4 @@
-"""Widgets for distributed slip: its smoothing, its views, and the plane that it lies on.
+"""Widgets for distributed slip: its posterior, its smoothing, its views, and its plane.
 
 All of them draw a mesh with `_fault_plane`.
 """

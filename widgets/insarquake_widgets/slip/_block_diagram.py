@@ -11,7 +11,7 @@ from insarquake._arrays import Array
 from insarquake.plots.shared.numbers import round_up
 from insarquake_widgets._kit import models, overlays, style
 from insarquake_widgets._kit.view import View
-from insarquake_widgets.slip._fault_plane import listed
+from insarquake_widgets.slip._fault_plane import HATCHED, listed
 
 _MOST_EVENTS = 1500
 _COLUMNS = ("east", "north", "up", "xs", "ys", "x", "y")
@@ -80,7 +80,7 @@ class Block:
         self.figure.styles = {"cursor": "grab", "touch-action": "none"}
         self._sources = {
             part: overlays.source(f"slip_block_{part}", *_COLUMNS, "value")
-            for part in ("box", "patches", "edges", "events", "lid", "words")
+            for part in ("box", "patches", "hatched", "edges", "events", "lid", "words")
         }
         self._add_glyphs(mapper)
 
@@ -95,7 +95,9 @@ class Block:
             self.figure.js_on_event(event, turn)
         view.on_change(self.figure, "tags", lambda tags: turned(*tags[:2]))
 
-    def show(self, values: Array, catalog: Any, azimuth: float, elevation: float) -> None:
+    def show(
+        self, values: Array, unresolved: Array, catalog: Any, azimuth: float, elevation: float
+    ) -> None:
         (west, south, floor), (east, north, _) = self._low, self._high
         lid = np.array([[west, south, 0], [east, south, 0], [east, north, 0], [west, north, 0]])
         base = lid + np.array([0, 0, floor])
@@ -105,6 +107,7 @@ class Block:
         parts = {
             "box": (np.stack([lid, base, np.roll(base, 1, axis=0)], axis=1), None),
             "patches": (self._corners, values),
+            "hatched": (self._corners[unresolved], None),
             "edges": (outlines[:, [0, 1, 2, 3, 0]], None),
             "events": (self._events(catalog)[:, None], None),
             "lid": (lid[None], None),
@@ -135,6 +138,7 @@ class Block:
         colour = {"field": "value", "transform": mapper}
         figure.multi_line("xs", "ys", color="#c3cbd4", source=sources["box"])
         figure.patches("xs", "ys", color=colour, line_width=0.6, source=sources["patches"])
+        figure.patches("xs", "ys", **HATCHED, source=sources["hatched"])
         figure.multi_line("xs", "ys", color=style.INK, alpha=0.7, source=sources["edges"])
         figure.scatter(
             "x", "y", size=2.5, color=style.INK, alpha=0.4, line_width=0, source=sources["events"]

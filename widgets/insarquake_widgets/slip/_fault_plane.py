@@ -1,5 +1,6 @@
 """Slip on the fault plane, and what every drawing of a slip model shares."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,10 +11,22 @@ from insarquake._arrays import Array
 from insarquake.plots.shared.colours import Scale
 from insarquake.plots.shared.numbers import power_of_ten, round_up
 from insarquake_widgets._kit import models, overlays, style
-from insarquake_widgets._kit.colours import palette
+from insarquake_widgets._kit.colours import ColourBar, palette
 from insarquake_widgets._kit.maps import MapPanel
 
-_MOST_ARROWS = 170
+SLIP, DEVIATION, RESOLUTION = "Slip (m)", "Standard deviation (m)", "Resolution"
+#: The look of patches whose slip is mostly the prior's, drawn over their colours. Lines in one
+#: direction would be lost among the rake arrows.
+HATCHED: dict[str, Any] = {
+    "fill_color": None,
+    "line_color": None,
+    "hatch_pattern": "x",
+    "hatch_color": style.MUTED,
+    "hatch_alpha": 0.7,
+    "hatch_scale": 8,
+    "hatch_weight": 0.8,
+}
+_MOST_ARROWS = 100
 _SMALLEST_ARROW = 0.08
 _READ_OUT = (
     f'<div style="font: 11px {style.FONT}; color: {style.INK}"><b>@words</b><br>'
@@ -25,6 +38,19 @@ _PIXELS_WIDE = 11
 def slip_scale(peak: float) -> Scale:
     """Colours from no slip to a round number at or above `peak` metres."""
     return Scale(0.0, round_up(max(peak, 1e-3)), "lajolla_r")
+
+
+def _layer_scale(values: Array) -> Scale:
+    known = values[np.isfinite(values)]
+    limit = round_up(max(float(np.abs(known).max(initial=0)), 1e-12))
+    return Scale.diverging(limit) if (known < 0).any() else Scale(0.0, limit, "davos_r")
+
+
+def posterior_layers(slip: iq.SlipResult) -> dict[str, Array]:
+    """What slip from a posterior knows of each patch, by title. Smoothed slip has none."""
+    layers = {DEVIATION: slip.std, RESOLUTION: slip.resolution}
+    # A share that rounding has made negative would turn the colours into diverging ones.
+    return {title: np.maximum(v, 0) for title, v in layers.items() if v is not None}
 
 
 def moment_text(moment: float) -> str:
@@ -60,6 +86,7 @@ class Patches:
         depth = mesh.centres[:, 2] / 1000
         self.source = models.ColumnDataSource({**columns, "depth": depth}, name=name)
         self.mapper = models.LinearColorMapper(palette=["white"], nan_color=style.GAP)
+        self.hatched = models.IndexFilter(indices=[], name=f"{name}_hatched")
 
     def add_to(self, figure: Any, x: Array, y: Array) -> None:
         """Draw the patches, whose corners are `x` and `y`, each (patches, corners)."""
@@ -69,6 +96,8 @@ class Patches:
         drawn = figure.patches(
             across, up, fill_color=colour, line_color=colour, line_width=0.6, source=self.source
         )
+        some = models.CDSView(filter=self.hatched)
+        figure.patches(across, up, **HATCHED, source=self.source, view=some)
         figure.add_tools(models.HoverTool(renderers=[drawn], tooltips=_READ_OUT, visible=False))
 
     def show(self, model: iq.SlipModel, values: Array, scale: Scale, unit: str = "m") -> None:
@@ -76,7 +105,7 @@ class Patches:
         self.source.data.update(
             value=values.astype(np.float32),
             rake=model.rake.astype(np.float32),
-            words=[f"{value:.3g} {unit}" for value in values],
+            words=["No value" if np.isnan(value) else f"{value:.3g} {unit}" for value in values],
         )
 
 
@@ -181,6 +210,32 @@ class PlanePlot:
         self.figure.xaxis.ticker = list(ticks)
         self.figure.xaxis.major_label_overrides = ticks
         self.figure.outline_line_color = None
+
+
+class LayeredPlane:
+    """A `PlanePlot` of slip or of any other layer, over its colour bar and its key."""
+
+    def __init__(self, mesh: iq.Mesh, width: int, height: int, name: str) -> None:
+        self.patches = Patches(mesh, f"{name}_patches")
+        self._plot = PlanePlot(mesh, self.patches, width, height, f"{name}_plane")
+        self._bar = ColourBar(margin=(0, 0, 0, 44))
+        self._key = style.markup(name=f"{name}_key", width=width, margin=(0, 0, 0, 44))
+        self.layout = style.column(self._plot.layout, self._bar.layout, self._key)
+
+    def show(
+        self, model: iq.SlipModel, layer: str, values: Array, unresolved: Array, arrows: bool = True
+    ) -> None:
+        """The title of a `layer` ends in its unit, in brackets, if it has one."""
+        parts = re.fullmatch(r"(.*?) *(?:\(([^()]*)\))?", layer, re.DOTALL)
+        title, unit = parts.groups("") if parts else (layer, "")
+        scale = slip_scale(model.peak_slip) if layer == SLIP else _layer_scale(values)
+        self.patches.show(model, values, scale, unit)
+        self.patches.hatched.indices = np.flatnonzero(unresolved).tolist()
+        self._bar.show(scale, title, unit, 1)
+        self._plot.show_arrows(model, model.peak_slip, arrows)
+        key = ["Hatched: unresolved, so the slip is mostly the prior's."] * bool(unresolved.any())
+        key += ["Grey: beyond the rupture."] * bool(layer == RESOLUTION and np.isnan(values).any())
+        self._key.update(text=f"<small>{' '.join(key)}</small>", visible=bool(key))
 
 
 class SteepTraces:

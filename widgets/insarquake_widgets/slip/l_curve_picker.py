@@ -8,7 +8,7 @@ import numpy as np
 import param
 
 import insarquake as iq
-from insarquake.inversion.finite_fault.results import CRITERIA
+from insarquake.inversion.finite_fault.results import CRITERIA, POSTERIOR
 from insarquake.study import pipeline
 from insarquake_widgets._kit import controls, models, overlays, style
 from insarquake_widgets._kit.colours import ColourBar
@@ -35,8 +35,9 @@ _READ_OUT = (
 class LCurvePicker(Component):
     """Tap a point of the L-curve, and the slip, the residual and the moment follow.
 
-    Given data and a plane it solves at once. The curve goes into the store's `l_curve`, and the
-    chosen slip into its `slip`.
+    This is Laplacian smoothing on a fixed plane. Given data and a plane it solves at once. The
+    curve goes into the store's `l_curve`, and the chosen slip into its `slip`. Slip from a
+    posterior stays there until a weight is chosen.
 
     Parameters
     ----------
@@ -95,23 +96,24 @@ class LCurvePicker(Component):
             params.setdefault(
                 "index", int(found.l_curve.smoothing.searchsorted(found.slip.smoothing))
             )
-            params["criterion"] = found.slip.criterion
+            params["criterion"] = found.slip.criterion if found.slip.criterion in CRITERIA else None
         if "index" in params:
             params.setdefault("criterion", None)
         if rake is not None:
             params.setdefault("rake_spread", 0)
         super().__init__(data if curve is None else curve.data, **params)
         self._mesh, self._rake = mesh if isinstance(mesh, iq.Mesh) else None, rake
-        #: The faults and the settings that gave the last curve.
+        #: The last curve that was solved for here, and the faults and settings that gave it.
+        self._curve: iq.LCurve | None = None
         self._solved: dict[str, Any] = {}
         if mesh is not None and self._mesh is None:
             self.store.faults = mesh
         if curve is not None:
             self.store.l_curve = curve
         self.param.watch(self._picked, ["index", "criterion"])
-        self.store.param.watch(lambda _: self._choose(), "l_curve")
+        self.store.param.watch(self._new_curve, ["l_curve", "slip"])
         if self.store.l_curve is not None and mesh is None:
-            self._choose()
+            self._choose(share="criterion" in params or not self._beside_posterior())
         elif self.store.observations and (self._mesh or self.store.faults):
             self.solve()
 
@@ -138,7 +140,7 @@ class LCurvePicker(Component):
         def keep(curve: iq.LCurve) -> None:
             if self.store.observations is not data:
                 raise iq.InputError("The data changed while slip was being found. Solve again.")
-            self._solved = {"faults": faults, **keys}
+            self._curve, self._solved = curve, {"faults": faults, **keys}
             self.store.l_curve = curve
 
         return self.job.run(lambda progress: solve(progress=progress), keep, "Solving for slip")
@@ -147,7 +149,16 @@ class LCurvePicker(Component):
         if not self._syncing:
             self._choose(by_hand=all(event.name == "index" for event in events))
 
-    def _choose(self, by_hand: bool = False) -> None:
+    def _beside_posterior(self) -> bool:
+        return self.store.slip is not None and self.store.slip.criterion == POSTERIOR
+
+    def _new_curve(self, *events: Any) -> None:
+        changed = {event.name for event in events}
+        if "l_curve" in changed:
+            # A posterior puts its own slip in the store together with its curve.
+            self._choose(share=not ("slip" in changed and self._beside_posterior()))
+
+    def _choose(self, by_hand: bool = False, share: bool = True) -> None:
         curve, criterion = self.store.l_curve, None if by_hand else self.criterion
         index = self.index
         if curve is not None:
@@ -155,7 +166,8 @@ class LCurvePicker(Component):
             criterion = criterion if criterion in (None, *curve.choices) else "corner"
             index = curve.choices[criterion] if criterion else min(index, len(curve) - 1)
         self._sync(index=index, criterion=criterion)
-        self.store.slip = None if curve is None else curve.result(criterion or index)
+        if share:
+            self.store.slip = None if curve is None else curve.result(criterion or index)
 
     def _build(self, view: View) -> Any:
         body = view.part(lambda: self._picker(view), self.store, "l_curve")
@@ -176,9 +188,9 @@ class LCurvePicker(Component):
         def draw() -> None:
             faults, solved = self.store.faults, self.store.l_curve is not None
             layout.visible = bool(self._mesh or faults) or not solved
-            stale.visible = (
-                solved and not self._mesh and self._solved.get("faults", faults) != faults
-            )
+            # A curve that came with a posterior is not the one that was solved for here.
+            own = solved and not self._mesh and self.store.l_curve is self._curve
+            stale.visible = own and self._solved["faults"] != faults
 
         view.follow(draw, self.store, "faults", "l_curve")
         return layout

@@ -1,6 +1,5 @@
 """A slip model on its plane, on the map and in three dimensions."""
 
-import re
 from collections.abc import Mapping
 from html import escape
 from typing import Any
@@ -11,25 +10,24 @@ import param
 import insarquake as iq
 from insarquake._arrays import Array
 from insarquake.errors import suggestion
-from insarquake.plots.shared.colours import Scale
-from insarquake.plots.shared.numbers import round_up
 from insarquake_widgets._kit import controls, overlays, style
-from insarquake_widgets._kit.colours import ColourBar
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.slip._block_diagram import Block
 from insarquake_widgets.slip._fault_plane import (
+    DEVIATION,
+    RESOLUTION,
+    SLIP,
     Arrows,
+    LayeredPlane,
     Patches,
-    PlanePlot,
     SteepTraces,
     headline,
-    slip_scale,
+    posterior_layers,
 )
 from insarquake_widgets.store import Store
 
-_SLIP = "Slip (m)"
 _SIZE = 340
 _LONG_AND_THIN = 2.6
 # On the map, the arrows of a steeper plane lie in a heap and hide its slip.
@@ -39,11 +37,15 @@ _STEEPEST_WITH_ARROWS = 70
 class SlipViewer(Component):
     """Slip on the fault plane with rake arrows, beside a map or a block that can be turned.
 
+    Slip from a posterior brings its standard deviation and its resolution as layers, and the
+    patches that the data do not resolve are hatched.
+
     Parameters
     ----------
     slip
-        A `SlipModel`, a `SlipResult` or an `Inversion`; a `SlipEnsemble` or a `Resolution`, which
-        brings its layers; or a `Store` or another widget, whose slip this one then follows.
+        A `SlipModel`, a `SlipResult`, a `SourceResult` or an `Inversion`; a `SlipEnsemble` or a
+        `Resolution`, which brings its layers; or a `Store` or another widget, whose slip this one
+        then follows.
     errors, resolution
         A `SlipEnsemble` and a `Resolution` on the same mesh. They add the layers ``"Standard
         deviation (m)"``, and ``"Resolution length (km)"`` and ``"Resolution"``.
@@ -67,7 +69,7 @@ class SlipViewer(Component):
 
     model = param.Parameter(None, doc="The SlipModel that is shown.")
     layers = param.Parameter(None, doc="More values for each patch, by title.")
-    layer = param.String(_SLIP, label="Colour by", doc="What the colours of the patches stand for.")
+    layer = param.String(SLIP, label="Colour by", doc="What the colours of the patches stand for.")
     beside: Any = param.Selector(
         objects=["map", "3d"], doc="See the fault from above, or as a block that you drag to turn."
     )
@@ -99,7 +101,7 @@ class SlipViewer(Component):
         super().__init__(slip if shared else None, **params)
         self._face_plane = "azimuth" not in params
         given = {"catalog": catalog, "traces": traces}
-        slip = slip.slip if isinstance(slip, iq.Inversion) else slip
+        slip = slip.slip if isinstance(slip, iq.Inversion | iq.SourceResult) else slip
         if isinstance(slip, iq.SlipResult):
             given["slip"] = slip
         elif isinstance(slip, iq.SlipEnsemble):
@@ -118,12 +120,24 @@ class SlipViewer(Component):
     def _stored(self) -> iq.SlipModel | None:
         return self.store.slip and self.store.slip.model
 
+    def _result(self) -> iq.SlipResult | None:
+        """The one whose model is shown, if there is one."""
+        return self.store.slip if self.model is self._stored() else None
+
+    def _own_layers(self) -> dict[str, Array]:
+        return posterior_layers(result) if (result := self._result()) else {}
+
+    def _unresolved(self) -> Array:
+        result = self._result()
+        return result.unresolved if result else np.zeros(len(self.model.mesh), dtype=bool)
+
     def _changed(self, *events: Any) -> None:
         before = {event.name: event.old for event in events}
         if "model" in before and "layers" not in before and self.layers:
-            self.param.update(layers=None, layer=_SLIP)
-        if "layer" not in before and self.layer not in (_SLIP, *(self.layers or ())):
-            self.layer = _SLIP
+            self.param.update(layers=None, layer=SLIP)
+        offered = (SLIP, *self._own_layers(), *(self.layers or ()))
+        if "layer" not in before and self.layer not in offered:
+            self.layer = SLIP
         try:
             titles = tuple(self._values())
             if self.layer not in titles and self.model is not None:
@@ -147,7 +161,7 @@ class SlipViewer(Component):
             raise iq.InputError(
                 f"A {type(self.model).__name__} is not slip. Give a SlipModel or a SlipResult."
             )
-        values = {_SLIP: self.model.slip}
+        values = {SLIP: self.model.slip, **self._own_layers()}
         for title, layer in (self.layers or {}).items():
             values[title] = np.ravel(layer).astype(float)
             if values[title].size != len(self.model.mesh):
@@ -162,10 +176,9 @@ class SlipViewer(Component):
         if self.model is None:
             return style.placeholder("There is no slip to show yet.")
         mesh, titles = self._shape
-        patches, bar = Patches(mesh, "slip_patches"), ColourBar(margin=(0, 0, 0, 44))
         thin = sum(p.length for p in mesh.planes) > _LONG_AND_THIN * mesh.planes[0].width
-        plane = PlanePlot(mesh, patches, 740 if thin else _SIZE + 10, _SIZE, "slip_plane")
-        seen, context = self._map(view, mesh, patches)
+        plane = LayeredPlane(mesh, 740 if thin else _SIZE + 10, _SIZE, "slip")
+        seen, context = self._map(view, mesh, plane.patches)
         numbers = style.markup(name="slip_numbers", sizing_mode="stretch_width")
         credit = style.note("", name="slip_credit")
 
@@ -173,12 +186,7 @@ class SlipViewer(Component):
             if self._outdated(mesh):
                 return
             model, values = self.model, self._values()[self.layer]
-            parts = re.fullmatch(r"(.*?) *(?:\(([^()]*)\))?", self.layer, re.DOTALL)
-            title, unit = parts.groups("") if parts else (self.layer, "")
-            scale = slip_scale(model.peak_slip) if self.layer == _SLIP else _layer_scale(values)
-            patches.show(model, values, scale, unit)
-            bar.show(scale, title, unit, 1)
-            plane.show_arrows(model, model.peak_slip, self.arrows)
+            plane.show(model, self.layer, values, self._unresolved(), self.arrows)
             numbers.text = style.figures(headline(model))
             credit.text = f"<small>{escape(self._credit())}</small>"
 
@@ -191,7 +199,7 @@ class SlipViewer(Component):
         return style.column(
             numbers,
             style.row(*switches, gap=8, align="center"),
-            style.row(style.column(plane.layout, bar.layout), seen, gap=14),
+            style.row(plane.layout, seen, gap=14),
             credit,
             gap=10,
             sizing_mode="stretch_width",
@@ -236,7 +244,8 @@ class SlipViewer(Component):
             remark.visible = self.beside == "map" and traces.drawn
             if solid.visible and not self._outdated(mesh):
                 catalog = self.store.catalog if self.show_catalog else None
-                block.show(self._values()[self.layer], catalog, self.azimuth, self.elevation)
+                values = self._values()[self.layer]
+                block.show(values, self._unresolved(), catalog, self.azimuth, self.elevation)
 
         def draw_map() -> None:
             if not self._outdated(mesh):
@@ -252,12 +261,6 @@ class SlipViewer(Component):
         return style.column(panel.layout, remark, solid, gap=0), context
 
 
-def _layer_scale(values: Array) -> Scale:
-    known = values[np.isfinite(values)]
-    limit = round_up(max(float(np.abs(known).max(initial=0)), 1e-12))
-    return Scale.diverging(limit) if (known < 0).any() else Scale(0.0, limit, "davos_r")
-
-
 def _level_slip(model: iq.SlipModel) -> Array:
     """The horizontal motion of the hanging wall, as east + i north."""
     along = np.exp(1j * np.radians(90 - model.mesh.strike))
@@ -269,12 +272,12 @@ def appraisal_layers(model: Any, errors: Any, resolution: Any) -> dict[str, Arra
     layers = {}
     if errors is not None:
         _check(model, errors, iq.SlipEnsemble, "errors", "`perturb_slip` or `sample_slip`")
-        layers["Standard deviation (m)"] = errors.std
+        layers[DEVIATION] = errors.std
     if resolution is not None:
         _check(model, resolution, iq.Resolution, "resolution", "`slip_resolution`")
         layers["Resolution length (km)"] = resolution.length / 1000
         # A share that rounding has made negative would turn the colours into diverging ones.
-        layers["Resolution"] = np.maximum(resolution.diagonal, 0)
+        layers[RESOLUTION] = np.maximum(resolution.diagonal, 0)
     return layers
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import param
 
 import insarquake as iq
+from insarquake.inversion.nodal_planes.comparison_results import percentage
 from insarquake.inversion.source.distinct_planes import DIP_MARGIN, STRIKE_MARGIN
 from insarquake.plots.shared.colours import Scale, colour_limit
 from insarquake_widgets._kit import controls, overlays, style
@@ -29,7 +30,10 @@ _MAP = 260
 
 
 class WhichPlane(Component):
-    """Compare candidate planes: residuals, where their predictions differ, and aftershocks.
+    """Compare candidate planes: their probabilities, their residuals, and the aftershocks.
+
+    Each plane is fitted again together with its slip, as in `insarquake.fit_source`, so a new
+    position of the switches takes some seconds.
 
     Parameters
     ----------
@@ -98,7 +102,7 @@ class WhichPlane(Component):
 
     @property
     def result(self) -> iq.PlaneComparison:
-        """The planes, best first, and the choice of nodal plane."""
+        """The planes, likeliest first, with the probability of each."""
         return self._awaited(lambda: self._found, "There are no data to compare planes with yet.")
 
     def _settings(self) -> dict[str, Any]:
@@ -186,7 +190,8 @@ class WhichPlane(Component):
                 panels[index].show(points, scale, fit.residual)
                 outlines[index].show([score.plane])
                 sections[index].show_slip(score.slip.model, slip, self.store.catalog, depth)
-                titles[index].text = style.figures({score.name: _angles(score.plane)})
+                words = f"{score.name}: probability {percentage(found.probability(score))}"
+                titles[index].text = style.figures({words: _angles(score.plane)})
             difference = fits[1].residual - fits[0].residual
             panels[2].title(
                 "Left model minus right", f"up to {100 * np.abs(difference).max():.1f} cm"

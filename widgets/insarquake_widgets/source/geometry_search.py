@@ -12,6 +12,7 @@ from insarquake.plots.shared import raster
 from insarquake.plots.shared.numbers import number
 from insarquake.plots.shared.quantities import SHOWN
 from insarquake.study import pipeline
+from insarquake.study.settings import SearchSettings
 from insarquake_widgets._kit import controls, overlays, style
 from insarquake_widgets._kit.colours import ColourBar, towards
 from insarquake_widgets._kit.controls import ramp_menu, ramp_parameter
@@ -124,7 +125,8 @@ class GeometrySearch(MapComponent):
             "seed": self.seed,
             "ramp": self.ramp,
         }
-        search = partial(pipeline.search, data, near, **keys)
+        # With a study's kind of intervals, the study that repeats this work gives the same ones.
+        search = partial(pipeline.search, data, near, **keys, intervals=SearchSettings().intervals)
 
         def keep(found: iq.GeometryResult) -> None:
             if self.store.observations is not data:
