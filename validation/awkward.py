@@ -101,6 +101,7 @@ def wandering(fault: iq.Fault, random: np.random.Generator, most: float = 0.03) 
     strikes = np.cross([0, 0, 1], normals)
     strikes /= np.linalg.norm(strikes, axis=1, keepdims=True)
     slip = np.einsum("dtx,tx->td", [strikes, np.cross(normals, strikes), 0 * normals], motion)
+    slip = np.ascontiguousarray(slip)
     truth = _truth(fault, triangles.mean(axis=1), areas * size, areas @ motion)
     return Earthquake(fault.lon, fault.lat, triangles, slip, truth | {"peak_slip_m": size.max()})
 

@@ -15,6 +15,7 @@ from typing import Any
 
 import click
 import numpy as np
+from awkward import awkward_scenes, megathrust, wandering
 from independent import GEOD, cutde_displacement, grid_round, turn
 from tqdm import tqdm
 
@@ -28,6 +29,9 @@ SAME_PLANE = 20
 OF_THE_CENTROID = ("lon", "lat", "depth_m", "strike", "dip", "rake", "mw")
 #: The patches that slip, and a fault with their centroid, mean rake and moment.
 Source = tuple[list[iq.Fault], iq.Fault]
+Truth = dict[str, float]
+#: Each with its usual number of earthquakes. The last two are those of `awkward`.
+KINDS = {"uniform": 40, "tapered": 20, "asperities": 20, "awkward": 150, "megathrust": 20}
 
 
 def random_fault(random: np.random.Generator) -> iq.Fault:
@@ -115,37 +119,32 @@ def interferograms(
     return scenes
 
 
-def trial(seed: int, slip: str) -> dict[str, Any]:
+def _simulated(kind: str, random: np.random.Generator) -> tuple[iq.Fault, list[iq.Scene], Truth]:
+    if kind in SLIPS:
+        fault = random_fault(random)
+        sources, whole = SLIPS[kind](fault, random)
+        truth = {name: getattr(whole, own) for name, own in QUANTITIES.items()}
+        peak = {"peak_slip_m": max(source.slip for source in sources)}
+        return fault, interferograms(fault, sources, random), truth | peak
+    offshore = kind == "megathrust"
+    fault = megathrust(random) if offshore else random_fault(random)
+    if not offshore and random.random() < 0.25:
+        fault = fault.replace(depth=fault.depth - fault.top_depth)
+    quake = wandering(fault, random, 0.01 if offshore else 0.03)
+    return fault, awkward_scenes(fault, quake, random, offshore=offshore), quake.truth
+
+
+def trial(seed: int, kind: str) -> dict[str, Any]:
     """Invert one earthquake. The inversion sees its scenes and an epicentre up to 25 km off."""
-    random = np.random.default_rng([seed, list(SLIPS).index(slip)])
-    fault = random_fault(random)
-    sources, truth = SLIPS[slip](fault, random)
-    scenes = interferograms(fault, sources, random)
+    random = np.random.default_rng([seed, list(KINDS).index(kind)])
+    fault, scenes, truth = _simulated(kind, random)
     lon, lat, _ = GEOD.fwd(fault.lon, fault.lat, random.uniform(0, 360), random.uniform(0, 25e3))
     study = iq.Study(event={"lon": lon, "lat": lat}, data=[{"path": "-"}] * len(scenes))
-    return {
-        "truth": {name: getattr(truth, own) for name, own in QUANTITIES.items()},
-        "looks": len(scenes),
-        "summary": iq.invert(study, scenes).summary(),
-    }
+    return {"truth": truth, "looks": len(scenes), "summary": iq.invert(study, scenes).summary()}
 
 
 def _same(*planes: dict[str, float]) -> bool:
     return angle_between_planes(*((row["strike"], row["dip"]) for row in planes)) <= SAME_PLANE
-
-
-def rank_of(outcome: dict[str, Any]) -> int | None:
-    """That of the true plane among the candidates, from 1."""
-    for rank, found in enumerate(outcome["summary"]["candidates"], 1):
-        if _same(outcome["truth"], found):
-            return rank
-    return None
-
-
-def verdicts(outcomes: Sequence[dict[str, Any]]) -> list[bool]:
-    """For each verdict that rules out every plane but one, whether that is the true plane."""
-    pairs = ((each["truth"], each["summary"]["verdict"]) for each in outcomes)
-    return [_same(true, said["planes"][0]) for true, said in pairs if said and said["decisive"]]
 
 
 def held(truth: dict[str, float], found: dict[str, Any]) -> dict[str, bool]:
@@ -161,63 +160,85 @@ def held(truth: dict[str, float], found: dict[str, Any]) -> dict[str, bool]:
 
 
 def calibrate(
-    folder: Path, count: int, slip: str = "uniform", executor: Executor | None = None
+    folder: Path, seeds: range, kind: str = "awkward", executor: Executor | None = None
 ) -> dict[str, float]:
-    """Shares of `count` earthquakes. Only those with no file in `folder` are inverted."""
-    paths = [folder / f"{slip}-{seed:04}.json" for seed in range(count)]
-    missing = {seed: path for seed, path in enumerate(paths) if not path.exists()}
+    """The `scores` of the earthquakes of these seeds. Only those with no file yet are inverted."""
+    paths = {seed: folder / f"{kind}-{seed:04}.json" for seed in seeds}
+    missing = {seed: path for seed, path in paths.items() if not path.exists()}
     if executor is None:
-        finished = ((path, trial(seed, slip)) for seed, path in missing.items())
+        finished = ((path, trial(seed, kind)) for seed, path in missing.items())
     else:
-        futures = {executor.submit(trial, seed, slip): path for seed, path in missing.items()}
+        futures = {executor.submit(trial, seed, kind): path for seed, path in missing.items()}
         finished = ((futures[future], future.result()) for future in as_completed(futures))
     for path, outcome in tqdm(finished, total=len(missing), disable=None):
         write_text(path, json.dumps(outcome))
-    outcomes = [json.loads(path.read_text()) for path in paths]
-    ranked = [(rank_of(each), each["truth"], each["summary"]) for each in outcomes]
-    rectangles = [held(true, found["candidates"][at - 1]) for at, true, found in ranked if at]
-    # Only the first candidate has a centroid.
-    centroids = [held(true, found["centroid"]) for at, true, found in ranked if at == 1]
+    return scores([json.loads(path.read_text()) for path in paths.values()])
+
+
+def scores(outcomes: Sequence[dict[str, Any]]) -> dict[str, float]:
+    """Percentages of the earthquakes, and one width in degrees.
+
+    Intervals are those of one plane, so they are counted where that is the true one, and again
+    over all the earthquakes, where a wrong plane misses.
+    """
+    pairs = [(each["truth"], each["summary"]) for each in outcomes]
+    right = np.array([_same(truth, found["centroid"]) for truth, found in pairs])
+    sure = np.array([_probability(found) >= 0.95 for _, found in pairs])
+    rows = [held(truth, found["centroid"]) for truth, found in pairs]
+    table = np.array([[row[name] for name in OF_THE_CENTROID] for row in rows])
+    peaks = [found["slip"]["peak_slip_m"] / truth["peak_slip_m"] for truth, found in pairs]
     shares = {
-        "true plane among the candidates": len(rectangles) / count,
-        "true plane first": len(centroids) / count,
+        "the answer is on the true plane": right,
+        "a plane is given 95% or more": sure,
+        "that plane is the true one": right[sure],
+        **{
+            f"interval of {n}": column
+            for n, column in zip(OF_THE_CENTROID, table[right].T, strict=True)
+        },
+        "all intervals, wrong planes too": table,
+        "peak slip within 30%": np.abs(np.subtract(peaks, 1)) <= 0.3,
+        "a misfit is diagnosed": np.array([bool(found["diagnostics"]) for _, found in pairs]),
     }
-    if decisive := verdicts(outcomes):
-        shares["verdict decisive"] = len(decisive) / count
-        shares["decisive verdict right"] = float(np.mean(decisive))
-    for title, rows, names in (
-        ("rectangle", rectangles, QUANTITIES if slip == "uniform" else OF_THE_CENTROID),
-        ("centroid", centroids, OF_THE_CENTROID),
-    ):
-        for name in names if rows else ():
-            shares[f"interval of the {title}'s {name}"] = float(np.mean([r[name] for r in rows]))
-    return shares
+    widths = [np.ptp(found["centroid"]["interval95"]["dip"]) for _, found in pairs]
+    percentages = {name: 100 * float(each.mean()) for name, each in shares.items() if each.size}
+    return percentages | {"median width of dip's interval, degrees": float(np.median(widths))}
+
+
+def _probability(summary: dict[str, Any]) -> float:
+    return summary["verdict"]["planes"][0]["probability"] if summary["verdict"] else 1.0
 
 
 @click.command(help=__doc__)
 @click.option("--out", required=True, type=click.Path(path_type=Path))
-@click.option("--count", default=200, show_default=True, help="Earthquakes with uniform slip.")
-@click.option(
-    "--uneven", default=100, show_default=True, help="With each kind of heterogeneous slip."
-)
+@click.option("--kind", "kinds", multiple=True, type=click.Choice(list(KINDS)), help="Or else all.")
+@click.option("--count", type=int, help="Earthquakes of each kind, in place of the usual number.")
+@click.option("--first", default=1000, show_default=True, help="The first seed.")
 @click.option("--workers", default=os.cpu_count(), help="Processes on this machine.")
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask cluster to use instead.")
-def main(out: Path, count: int, uneven: int, workers: int, scheduler: str | None) -> None:
+def main(
+    out: Path,
+    kinds: Sequence[str],
+    count: int | None,
+    first: int,
+    workers: int,
+    scheduler: str | None,
+) -> None:
     if scheduler:
         from distributed import Client
 
         client = Client(scheduler)
-        client.upload_file(str(Path(__file__).with_name("independent.py")))
+        for name in ("independent.py", "awkward.py"):
+            client.upload_file(str(Path(__file__).with_name(name)))
         executor = client.get_executor()
     else:
         os.environ["NUMBA_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
         executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
     try:
-        for slip in SLIPS:
-            if number := count if slip == "uniform" else uneven:
-                shares = calibrate(out, number, slip, executor)
-                print(f"{number} simulated earthquakes: {slip}")
-                print("\n".join(f"  {name:<42}{share:6.1%}" for name, share in shares.items()))
+        for kind in kinds or KINDS:
+            seeds = range(first, first + (count or KINDS[kind]))
+            found = calibrate(out, seeds, kind, executor)
+            print(f"{len(seeds)} simulated earthquakes: {kind}")
+            print("\n".join(f"  {name:<42}{value:6.1f}" for name, value in found.items()))
     finally:
         executor.shutdown(wait=False, **({} if scheduler else {"cancel_futures": True}))
 

@@ -106,8 +106,9 @@ def ready_to_invert(data: Data, model: Source | None = None) -> tuple[Points, ..
 
 def points_for_a_posterior(data: Scene | Points) -> int | None:
     """The `points` of `prepare`. Many points with independent errors gain a dense covariance."""
-    many = isinstance(data, Points) and data.covariance is None and len(data) > _MOST_INDEPENDENT
-    return _FOR_MANY_INDEPENDENT if many and data.sigma is not None else None
+    if not isinstance(data, Points) or data.covariance is not None or data.sigma is None:
+        return None
+    return _FOR_MANY_INDEPENDENT if len(data) > _MOST_INDEPENDENT else None
 
 
 def check_epicentre(

@@ -119,8 +119,9 @@ class _Run:
             (each.fault for each in geometry.candidates),
             key=lambda f: angle_between_planes((f.strike, f.dip), (plane.strike, plane.dip)),
         )
-        options = self.study.joint.model_dump() | {"seed": self.study.search.seed}
-        joint = fit_joint(geometry.data, nearest, **options, **self.shared, executor=self.executor)
+        options = self.study.joint.model_dump() | self.shared
+        options |= {"seed": self.study.search.seed, "executor": self.executor}
+        joint = fit_joint(geometry.data, nearest, **options)
         source = self._infer(joint.model.mesh)
         intervals = source.interval95 | {name: joint.interval95[name] for name in ("strike", "dip")}
         centroid = dataclasses.replace(source.centroid, interval95=intervals)
@@ -132,7 +133,8 @@ class _Run:
         return pipeline.infer(self.sets, start, self.tables, self.study.slip.layout(), **options)
 
     def _slip(self, source: SourceResult) -> dict[str, Any]:
-        found = self._smoothed(source.data, source.model.mesh) | {"source": source}
+        found = self._smoothed(source.data, source.model.mesh)
+        found["source"] = source
         if self.study.slip.method == "posterior":
             found["slip"] = pipeline.beside_l_curve(source, found["l_curve"])
         return found

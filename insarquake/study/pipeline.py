@@ -7,16 +7,18 @@ keywords of each step are the keys of the study file.
 import dataclasses
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import Context, copy_context
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from insarquake import _progress
 from insarquake._files import PathLike
 from insarquake._progress import Progress
+from insarquake._threads import run_all, serial_blas, thread_count
 from insarquake.data import corrections
 from insarquake.data.corrections import Correction
 from insarquake.data.noise_model import Noise
@@ -51,6 +53,7 @@ from insarquake.study.inversion import Inversion
 
 RAKE_SPREAD = 30
 _PREPARING = "Estimating noise and downsampling"
+_PIXELS_SIDE_BY_SIDE = 1_000_000
 _PREVIEW_PIXELS = 250_000
 _PREVIEW_POINTS = 20_000
 
@@ -131,12 +134,17 @@ def prepare_each(
     progress: Progress | None = None,
 ) -> tuple[Points, ...]:
     """The points of each data set, prepared with the keywords in its table."""
-    points: list[Points] = []
-    _progress.report(progress, _PREPARING, 0, len(sets))
-    for data, table in zip(sets, tables, strict=True):
-        points.append(prepare(data, **table, model=model).points)
-        _progress.report(progress, _PREPARING, len(points), len(sets))
-    return tuple(points)
+    # Each thread adds its warnings to the caller's.
+    pieces = [(copy_context(), data, table) for data, table in zip(sets, tables, strict=True)]
+
+    def points_of(piece: tuple[Context, Scene | Points, Mapping[str, Any]]) -> Points:
+        context, data, table = piece
+        return context.run(partial(prepare, data, **table, model=model)).points
+
+    # Large frames go one at a time, which bounds the memory.
+    large = max(data.los.size for data in sets) > _PIXELS_SIDE_BY_SIDE
+    with serial_blas(), ThreadPoolExecutor(1 if large else thread_count()) as pool:
+        return tuple(run_all(points_of, pieces, pool, progress, _PREPARING))
 
 
 def search(

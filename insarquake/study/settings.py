@@ -151,7 +151,7 @@ class SearchSettings(Table):
     seed: Annotated[int, Field(ge=0)] = 0
     resample: bool = True
     optimiser: Annotated[Literal["least-squares", "simplex"], AnyCase] = "least-squares"
-    intervals: Annotated[Literal["sampled", "linearised"], AnyCase] = "linearised"
+    intervals: Annotated[Literal["sampled", "linearised"], AnyCase] = "sampled"
     centroid: bool = True
     sampler: Annotated[Literal["importance", "smc"], AnyCase] = "importance"
 

@@ -32,10 +32,13 @@ def test_invert_runs_the_joint_search_and_reports_a_verdict(tmp_path):
     assert summary["joint"]["dip"] == pytest.approx(THRUST.dip, abs=3)
     assert summary["verdict"]["decisive"] and summary["verdict"]["best"] == "candidate 1"
     report = (out / "report.html").read_text(encoding="utf-8")
-    assert summary["verdict"]["text"] in report and summary["verdict"]["text"] in run.output
+    assert summary["verdict"]["text"] in report and "over 99%" in run.output
     assert "particle swarm" in report and "Joint search: strike" in run.output
     inversion = iq.load(out / "inversion.nc")
-    assert inversion.slip.model.mesh == inversion.joint.model.mesh
+    assert (
+        inversion.slip.model.mesh.vertices.tolist() == inversion.joint.model.mesh.vertices.tolist()
+    )
+    assert summary["centroid"]["interval95"]["dip"] == summary["joint"]["interval95"]["dip"]
     assert iq.read_slip_model(out / "slip.fsp").mw == pytest.approx(THRUST.mw, abs=0.05)
 
 

@@ -13,7 +13,16 @@ import insarquake as iq
 from insarquake.study.reports import coseismic
 
 MARKUP = '<script>alert("x")</script> {{ 7*7 }} $^$'
-FIGURES = ["beachball", "candidates", "uniform_fit", "slip", "slip_map", "fit", "l_curve"]
+FIGURES = [
+    "beachball",
+    "candidates",
+    "uniform_fit",
+    "slip",
+    "slip_std",
+    "slip_map",
+    "fit",
+    "l_curve",
+]
 RESULTS = ["summary.json", "report.html", "inversion.nc", "slip.nc", "slip.fsp", "slip.geojson"]
 
 

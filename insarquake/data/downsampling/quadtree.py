@@ -25,6 +25,7 @@ DEFAULT_POINTS = 500
 _MOST_SAMPLES = 1_000_000
 # Of patches and samples: beyond it, guiding the cells is not worth the wait.
 _MOST_PAIRS = 400_000_000
+_MOST_PARTS = 9000
 _LEVELS = 24
 _RESIDUAL_SHARE = 0.25
 
@@ -86,6 +87,9 @@ def quadtree(
         check_matrix(starts.size, starts.size, "The covariance", "Ask for fewer points.")
         # A cell is integrated in 4 to 64 parts, so that each is small beside the range.
         finer = np.clip(np.ceil(np.log2(sizes[:, 0] * max(samples.scale) / noise.range)) + 1, 1, 3)
+        while np.minimum(4**finer, lengths).sum() > _MOST_PARTS and finer.max() > 1:
+            # The noise of offsets is so short in range that no division would resolve it.
+            finer = np.minimum(finer, finer.max() - 1)
         shift = 2 * np.maximum(_LEVELS - levels - finer.astype(int), 0)
         part_codes = codes >> np.repeat(shift, lengths)
         is_first = np.diff(part_codes, prepend=-1) != 0

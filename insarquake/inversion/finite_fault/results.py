@@ -27,7 +27,7 @@ CRITERIA = {
 #: The `criterion` of slip that comes from `fit_source`, which has no weight to choose.
 POSTERIOR = "posterior"
 # Where the data remove less than this share of the prior's variance, the slip is the prior's.
-_LEAST_RESOLUTION = 0.3
+_LEAST_RESOLUTION = 0.5
 _LARGEST_EDGE_SHARE = 0.25
 # The corner is sought within this factor of the weight that ABIC picks.
 _CORNER_REACH = 5

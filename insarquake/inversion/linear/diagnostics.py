@@ -14,7 +14,7 @@ from insarquake.data.scene import Scene
 from insarquake.geometry.forward import Source, predict
 from insarquake.inversion.linear.fits import Fit
 
-_MOST_POINTS = 1_000_000
+_MOST_POINTS = 400_000
 _FEWEST_POINTS, _NEIGHBOURS = 30, 7
 # The shares of the points where the model is strongest, and weakest.
 _STRONG, _QUIET = 0.25, 0.3
@@ -52,7 +52,7 @@ def variance_reduction(source: Source, data: Scene | Points) -> float:
     ----------
     source : Fault, SlipModel or several
     data : Scene or Points
-        Displacements in metres. Every sample counts the same. Of more than a million, an even
+        Displacements in metres. Every sample counts the same. Of more than 400,000, an even
         selection is used.
 
     Returns

@@ -12,16 +12,16 @@ docs/methods.md has the equations.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from insarquake._arrays import Array
 from insarquake._limits import check_matrix
 from insarquake._storage import Saveable
+from insarquake._threads import run_all
 from insarquake.data.points import Points
 from insarquake.data.samples import plane_terms
 from insarquake.geometry.fault import Fault
@@ -37,9 +37,8 @@ _NEIGHBOURS = 8
 # Of Student's t. No residual then counts for more than √5 standard deviations.
 _FREEDOM = 4.0
 _OUTLYING = 3.0
-# A point's region is the nearest share of its data set. Misfit is smooth, so about this many points
-# repeat each piece of it; with no correlation to say so, their variance is multiplied instead.
-_REGION_SHARE, _SHARING = 0.3, 4.0
+# As shares of the source's size: the distances over which misfit is alike, and is averaged.
+_MISFIT_LENGTH, _REGION = 0.07, 1.0
 # Squared residuals up to these multiples of the noise's variance are put down to the noise.
 _ROUGH_ALLOWANCE, _POINT_ALLOWANCE, _REGION_ALLOWANCE = 2.0, 4.0, 1.5
 # A standard deviation. A stratified atmosphere delays by centimetres for each kilometre of height.
@@ -89,13 +88,18 @@ def fit_errors(weighting: Weighting, *models: Model) -> tuple[Weighting, tuple[W
     Rival `models` get the mean of their errors, which favours none of them. What was added is
     that of the first.
     """
-    sets, found = [], []
-    for points, ramp in zip(weighting.sets, weighting.ramp, strict=True):
+
+    def of_one(at: int) -> tuple[Points, Widening]:
+        points, ramp = weighting.sets[at], weighting.ramp[at]
         check_matrix(len(points), len(points), "The covariance", "Use fewer points: see `prepare`.")
-        covariances, added = zip(*(_errors(points, ramp, model) for model in models), strict=True)
-        sets.append(_with_covariance(points, sum(covariances) / len(models)))
-        found.append(added[0])
-    return Weighting(weighting.sets, weighting.ramp, sets), tuple(found)
+        distances = points._distances()
+        covariances, added = zip(
+            *(_errors(points, distances, ramp, m) for m in models), strict=True
+        )
+        return _with_covariance(points, np.mean(covariances, axis=0)), added[0]
+
+    sets, found = zip(*run_all(of_one, range(len(weighting.sets))), strict=True)
+    return Weighting(weighting.sets, weighting.ramp, sets), found
 
 
 def first_errors(weighting: Weighting) -> Weighting:
@@ -103,7 +107,7 @@ def first_errors(weighting: Weighting) -> Weighting:
     sets = []
     for points, ramp in zip(weighting.sets, weighting.ramp, strict=True):
         signal = _less_trends(points, ramp, points.los)
-        power = np.mean(signal[_neighbours(points).near] ** 2, axis=1)
+        power = np.mean(signal[_neighbours(points._distances())] ** 2, axis=1)
         added = _FIRST_SHARE**2 * power + _FIRST_FLOOR**2 * np.quantile(power, 0.9)
         if points.covariance is None:
             sets.append(points.replace(sigma=np.sqrt(_stated_variance(points) + added)))
@@ -123,13 +127,16 @@ def _with_covariance(points: Points, covariance: Array) -> Points:
     return points.replace(covariance=covariance)
 
 
-def _errors(points: Points, ramp: RampKind, model: Model) -> tuple[Array, Widening]:
-    signal, around = predict(model, points), _neighbours(points)
-    power = np.mean(signal[around.near] ** 2, axis=1)
+def _errors(
+    points: Points, distances: Array, ramp: RampKind, model: Model
+) -> tuple[Array, Widening]:
+    signal, near = predict(model, points), _neighbours(distances)
+    power = np.mean(signal[near] ** 2, axis=1)
     residual = _less_trends(points, ramp, points.los - signal)
     stated = np.diag(_stated_variance(points)) if points.covariance is None else points.covariance
     noise = fit_noise(points, ramp, stated, residual, power)
-    local, outliers = _local_variance(noise.covariance, residual, around)
+    regional = partial(_regional_variance, distances=distances, size=_size_of(model))
+    local, outliers = _local_variance(noise.covariance, residual, near, regional)
     covariance = noise.covariance + np.diag(
         np.maximum(local, variance_beside_rupture(points, model))
     )
@@ -144,21 +151,33 @@ def _errors(points: Points, ramp: RampKind, model: Model) -> tuple[Array, Wideni
     )
 
 
-class _Neighbours(NamedTuple):
-    #: Arrays (points, k) of indices: each point, and then the few, or the many, nearest to it.
-    near: Array
-    region: Array
+def _neighbours(distances: Array) -> Array:
+    """Array (points, up to 9) of indices: each point, and then those nearest to it."""
+    count = min(_NEIGHBOURS + 1, len(distances))
+    apart = distances - np.eye(len(distances))
+    near = np.argpartition(apart, count - 1, axis=1)[:, :count]
+    return np.take_along_axis(near, np.take_along_axis(apart, near, axis=1).argsort(axis=1), axis=1)
 
 
-def _neighbours(points: Points) -> _Neighbours:
-    places = np.column_stack(points.frame.to_local(points.lon, points.lat))
-    count = min(max(_NEIGHBOURS + 1, round(_REGION_SHARE * len(points))), len(points))
-    region = KDTree(places).query(places, range(1, count + 1))[1]
-    # Among points that coincide, the tree puts any one first.
-    own = np.arange(len(points))[:, None]
-    region = np.take_along_axis(region, np.argsort(region != own, axis=1, kind="stable"), axis=1)
-    region[:, :1] = own
-    return _Neighbours(region[:, : _NEIGHBOURS + 1], region)
+def _size_of(model: Model) -> float:
+    """The root of the area that slips, in metres."""
+    if isinstance(model, SlipModel):
+        areas, slip = model.mesh.areas, model.slip + 1e-9
+    else:
+        areas, slip = np.transpose([(f.length * f.width, f.slip + 1e-9) for f in model])
+    return float(areas @ slip / math.sqrt(areas @ slip**2))
+
+
+def _regional_variance(excess: Array, distances: Array, size: float) -> Array:
+    """Each point's part in the misfit of the region round it.
+
+    Well-fitted points share in it. Otherwise a fit would come to trust the places that it suits,
+    and abandon the others. Misfit is smooth, so crowded points repeat one another: their variance
+    is multiplied by their number, so that a place gains little from being finely sampled.
+    """
+    crowd = np.exp(-0.5 * (distances / (_MISFIT_LENGTH * size)) ** 2).sum(axis=1)
+    region = np.exp(-0.5 * (distances / (_REGION * size)) ** 2) / crowd
+    return crowd * (region @ excess) / region.sum(axis=1)
 
 
 def _less_trends(points: Points, ramp: RampKind, values: Array) -> Array:
@@ -175,19 +194,18 @@ def _less_trends(points: Points, ramp: RampKind, values: Array) -> Array:
     return left
 
 
-def _local_variance(noise: Array, residual: Array, around: _Neighbours) -> tuple[Array, int]:
+def _local_variance(
+    noise: Array, residual: Array, near: Array, regional: Callable[[Array], Array]
+) -> tuple[Array, int]:
     """What each point needs on top of the `noise`; and the number that stand out by themselves.
 
     A residual can be too large for the noise, or too rough for it. The atmosphere is smooth, so
     the second test finds errors that are far smaller than the atmosphere is.
     """
-    variance, squares, (near, region) = noise.diagonal(), residual**2, around
+    variance, squares = noise.diagonal(), residual**2
     level, scale = _heavy_tailed(squares, near)
-    # Well-fitted points share in the misfit round them. Otherwise a fit would come to trust the
-    # places that it suits, and abandon the others.
     excess = np.minimum(squares, _OUTLYING**2 * scale) - _REGION_ALLOWANCE * variance
-    regional = excess[region].mean(axis=1)
-    large = np.maximum(level - _POINT_ALLOWANCE * variance, _SHARING * regional)
+    large = np.maximum(level - _POINT_ALLOWANCE * variance, regional(excess))
     local = np.maximum(large, 0)
     for _ in range(2 * (near.shape[1] > 1)):
         rough = _heavy_tailed_roughness(noise, local, residual, near)

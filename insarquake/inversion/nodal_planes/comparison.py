@@ -16,7 +16,7 @@ from insarquake.data.catalog import Catalog
 from insarquake.data.preparation import Data, as_list, check_epicentre, ready_to_invert
 from insarquake.data.traces import Traces
 from insarquake.errors import InputError
-from insarquake.geometry.fault import Fault
+from insarquake.geometry.fault import Fault, square_mesh
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import depth_axes
 from insarquake.inversion.finite_fault.results import SlipResult
@@ -65,7 +65,8 @@ def compare_planes(
         Displacements in metres. They need not be those that the planes were found from.
     planes : list or dict
         Two or more: results of `fit_joint`, candidates of `fit_geometry`, or uniform-slip faults.
-        Each may turn by up to 45° as it is fitted.
+        Its probability is that of the planes within 45° of it. Its slip, its rms and its distance
+        from the aftershocks are those of the plane as it is given.
     catalog, traces
         Aftershocks and mapped faults. They are reported beside the ranking, and do not change it.
     patches : int
@@ -104,8 +105,11 @@ def compare_planes(
             executor=executor,
             progress=progress,
         )
-        rivals = [Rival(n, mode, mode.log_evidence) for n, mode in zip(named, modes, strict=True)]
-        found = rank_planes(rivals, added, simulations, seed, patches)
+        rivals = [
+            Rival(name, mode, mode.log_evidence, _slip_on(named[name], mode, patches))
+            for name, mode in zip(named, modes, strict=True)
+        ]
+        found = rank_planes(rivals, added, simulations, seed)
         weighting, scores = modes[0].likelihood.weighting, []
         planes_found = [score.plane for score in found.planes]
         aftershocks = None if catalog is None else aftershocks_near(planes_found, catalog)
@@ -124,6 +128,14 @@ def compare_planes(
                 )
             )
     return dataclasses.replace(found, planes=tuple(scores), aftershocks=aftershocks)
+
+
+def _slip_on(given: Fault | JointResult, mode: Mode, patches: int) -> SlipResult:
+    """On the plane as it was given, since that is the one that was asked about."""
+    plane = given.plane if isinstance(given, JointResult) else given.extended()
+    mesh = square_mesh(plane, patches)
+    slip = likeliest_slip(mode, mesh, SlipRules())
+    return dataclasses.replace(slip, model=dataclasses.replace(slip.model, mesh=mesh))
 
 
 def _as_fault(plane: Fault | JointResult) -> Fault:
@@ -167,12 +179,11 @@ def rank_planes(
     added: tuple[Widening, ...],
     simulations: int,
     seed: int,
-    patches: int = _PATCHES,
 ) -> PlaneComparison:
     """For modes that share their data and errors."""
     rivals, rules = (
         sorted(rivals, key=lambda rival: -rival.log_evidence),
-        SlipRules(patches=patches),
+        SlipRules(patches=_PATCHES),
     )
     weighting = rivals[0].mode.likelihood.weighting
     linear = [_Linearised.of(rival) for rival in rivals]

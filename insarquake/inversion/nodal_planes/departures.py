@@ -78,7 +78,7 @@ def wander_patterns(
     column, row = (centres * slip.shape[::-1]).astype(int).T
     amounts = slip[row, column]
     weight = np.bincount(faces.ravel(), np.repeat(amounts, 3))
-    weight /= weight.sum()
+    weight = weight / weight.sum()
     size = _extent(outline, slip)[0]
     flat, normal = outline.at(corners), np.cross(*outline.axes)
     direction = math.cos(math.radians(rake)), -math.sin(math.radians(rake))

@@ -23,7 +23,7 @@ from insarquake.inversion.samplers.tempering import (
 )
 
 #: Each with its number of ruptures.
-SAMPLERS = {"importance": (importance_sample, 160), "smc": (sequential_sample, 240)}
+SAMPLERS = {"importance": (importance_sample, 128), "smc": (sequential_sample, 240)}
 #: For a rupture: the directions (2, 1 or 2) in which it may slip, and whether only forwards.
 Directions = Callable[[Array], tuple[Array, bool]]
 
@@ -31,7 +31,7 @@ _PROBE = 1.5
 # How far the curvature that is measured may differ from Gauss and Newton's, as a factor.
 _FLATTEST, _STEEPEST = 0.4, 25.0
 _PIECES = 8
-_RUPTURES, _SLIPS_ON_EACH = 72, 5
+_RUPTURES, _SLIPS_ON_EACH = 64, 5
 
 
 class SlipDraw(NamedTuple):
@@ -142,7 +142,9 @@ def centroids(likelihood: RuptureLikelihood, draws: list[SlipDraw]) -> dict[str,
         outline, size = space.outline(vector), np.hypot(*slip.T) + 1e-12
         east, north, depth = outline.at(size @ patch_centres(likelihood.shape) / size.sum())
         lon, lat = map(float, space.frame.to_lonlat(east, north))
-        strike, dip, _ = space.angles(vector, *space.frame.to_lonlat(*outline.centre[:2]))
+        strike, dip, _ = space.angles(
+            vector, *map(float, space.frame.to_lonlat(*outline.centre[:2]))
+        )
         rake = math.degrees(math.atan2(*slip.sum(axis=0)[::-1]))
         moment = space.start.rigidity * np.prod(outline.sides) * size.mean()
         rows.append((lon, lat, depth, strike, dip, rake, moment))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from insarquake._arrays import Array
+from insarquake._threads import run_all
 from insarquake.geometry.forward import predict
 from insarquake.geometry.mechanism import from_other_side
 from insarquake.geometry.slip_model import SlipModel
@@ -42,6 +43,7 @@ from insarquake.kernels.rectangles import Plane, fill_unit_displacements
 _ALONG_SHARE, _ACROSS_SHARE = 0.6, 0.12
 # As a share of each number's scale.
 _STEP = 1e-5
+_SIZE_WORTH_THREADS = 150_000
 _LEAVE_THE_PLANE = (RAKE, SLIP, VARIATION, RAKE_VARIATION, WANDER)
 
 
@@ -193,8 +195,9 @@ class RuptureLikelihood:
         on_greens, on_slips = found.slips.T @ raw.T, raw.T @ found.greens.T
         slip, priors = found.slip.ravel(), self.space.priors(vector)
         steps = _STEP * self.space.scales(vector)
-        rows, free = [], np.flatnonzero(self.space.free)
-        for at in free:
+        free = np.flatnonzero(self.space.free)
+
+        def along(at: int) -> list[Array]:
             moved = vector + steps * (np.arange(vector.size) == at)
             outline = self.space.outline(moved)
             change = self._slips(moved, outline) - found.slips
@@ -203,7 +206,10 @@ class RuptureLikelihood:
                 change = self.greens(moved, outline)
                 change -= found.greens
                 cost, model = cost + np.vdot(on_greens, change), model + slip @ change
-            rows.append([v / steps[at] for v in (cost, model, self.space.priors(moved) - priors)])
+            return [each / steps[at] for each in (cost, model, self.space.priors(moved) - priors)]
+
+        large = found.greens.size >= _SIZE_WORTH_THREADS
+        rows = run_all(along, free.tolist()) if large else list(map(along, free))
         costs, models, of_priors = (np.array(part).T for part in zip(*rows, strict=True))
         models, wander = self.weighting.reduce(models), self.wander_at(vector)
         costs[free == WANDER] = np.vdot(pulls[:, count:], wander)

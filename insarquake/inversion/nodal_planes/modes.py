@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,17 +16,18 @@ from insarquake.data.points import Points
 from insarquake.errors import InputError
 from insarquake.geometry.mechanism import angle_between_planes
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.inversion.linear.error_model import Widening, first_errors, fit_errors
+from insarquake.inversion.linear.error_model import Model, Widening, fit_errors
 from insarquake.inversion.linear.weighting import Ramps, Weighting
 from insarquake.inversion.nodal_planes.likelihood import RuptureLikelihood
 from insarquake.inversion.nodal_planes.rupture import DIP, STRIKE, RuptureSpace
 
 _STAGE = "Fitting the plane and its slip"
-_FEWEST_PATCHES, _MOST_PATCHES, _FEWEST_ACROSS = 64, 360, 5
-_PATCHES_FOR_A_PATTERN = 4.0
+_FEWEST_PATCHES, _MOST_PATCHES, _FEWEST_ACROSS = 64, 300, 5
+_PATCHES_FOR_A_PATTERN = 3.0
 # For each round: the most steps of a descent, and the fall in ln(evidence) that ends a plane's
 # chances. The first rounds have rough errors, and so give more benefit of the doubt.
 _ROUNDS = ((25, 60.0), (15, 25.0), (12, 15.0), (12, 15.0))
+_GROWING_ROUNDS = (2, 3)
 _STEPS_FOR_A_LOSER = 5
 _SAME_PLANE = 12.0
 
@@ -79,7 +81,8 @@ def descend(start: Mode, steps: int) -> Mode:
 
     likelihood, space, root = start.likelihood, start.space, start.root / math.sqrt(2)
     origin, low, high = (each[space.free] for each in (start.vector, space.low, space.high))
-    best, last = (start.cost, start.vector), {}
+    best = start.cost, start.vector
+    last: dict[str, Any] = {}
 
     def cost(shift: Array) -> float:
         nonlocal best
@@ -142,15 +145,24 @@ def find_modes(
         raise InputError(
             f"{plain.data.size} points are too few to tell a plane and its slip. Use more."
         )
-    weighting, added = first_errors(plain) if widen else plain, ()
+    # The errors start large, from a rectangle's misfit. Small ones would hold the plane to details.
+    before: list[Model] = [[spaces[chosen or 0].start]]
+    weighting, added = fit_errors(plain, *before) if widen else (plain, ())
     pieces = [(space, space.first, 0.0) for space in spaces]
-    rivals, modes = list(range(len(spaces))), {}
+    rivals = list(range(len(spaces)))
+    modes: dict[int, Mode] = {}
     for number, (steps, hopeless) in enumerate(_ROUNDS, 1):
         # In the end the losers too are measured against the errors that the winner has.
         last = number == len(_ROUNDS)
         turn = rivals + [at for at in modes if last and at not in rivals]
         work = [(*pieces[at], steps if at in rivals else _STEPS_FOR_A_LOSER) for at in turn]
-        modes |= zip(turn, run_all(partial(_improved, weighting), work, executor), strict=True)
+        if number in _GROWING_ROUNDS:
+            # A tight rupture and one with long, weak tails are often separate peaks.
+            space, vector, resolved = pieces[rivals[0]]
+            work.insert(0, (space, space.grown(vector), resolved, steps))
+        found = run_all(partial(_improved, weighting), work, executor)
+        modes |= zip(turn, found[-len(turn) :], strict=True)
+        modes[turn[0]] = max(found[0], modes[turn[0]], key=lambda mode: mode.log_evidence)
         report(progress, _STAGE, number, len(_ROUNDS))
         if last:
             break
@@ -161,7 +173,9 @@ def find_modes(
         if number == 1:
             weighting = plain = Weighting(prepared(modes[rivals[0]].model), ramp)
         if widen:
-            weighting, added = fit_errors(plain, *(modes[at].model for at in rivals))
+            # With the last round's best among them, the errors settle and do not swing.
+            weighting, added = fit_errors(plain, *(modes[at].model for at in rivals), *before)
+            before = [modes[rivals[0]].model]
     return [modes[at] for at in range(len(spaces))], added
 
 

@@ -33,9 +33,9 @@ from insarquake.inversion.nodal_planes.posterior_results import SourceResult
 from insarquake.inversion.nodal_planes.rupture import RAKE
 from insarquake.inversion.nodal_planes.shown_slip import (
     SlipRules,
-    is_turned_over,
     likeliest_slip,
     places_of,
+    side_of,
 )
 from insarquake.inversion.nodal_planes.starts import Start, starting_spaces, with_rough_slip
 from insarquake.inversion.source.optimisation import ticker
@@ -92,7 +92,7 @@ def fit_source(
     rake : float, (low, high) or "free"
         Degrees. By default each patch may slip within `rake_spread` of the mean rake.
     rake_spread : float
-        Degrees: 45 by default, or 0 if `rake` is given.
+        Degrees: 60 by default, or 0 if `rake` is given.
     patches : int
         About how many the slip is shown on. By default, a few for each feature that is resolved.
     margin : float
@@ -111,10 +111,6 @@ def fit_source(
     -------
     SourceResult
         ``centroid`` with its 95% intervals, ``slip`` in metres, and the nodal ``planes``.
-
-    Examples
-    --------
-    >>> source = iq.fit_source([ascending, descending], near=(45.96, 34.91))  # doctest: +SKIP
     """
     sets = as_list(data)
     for item in sets:
@@ -247,7 +243,7 @@ def _with_uncertainty(
     progress: Progress | None,
 ) -> tuple[SlipResult, dict[str, Array]]:
     """The slip with its standard deviation; and draws of the centroid, described as it is."""
-    mesh, side = slip.model.mesh, -1 if is_turned_over(mode) else 1
+    mesh, side = slip.model.mesh, side_of(mode, slip.model.mesh)
 
     def directions(vector: Array) -> tuple[Array, bool]:
         allowed, bounded = rules.directions(mesh, side * vector[RAKE])

@@ -43,7 +43,7 @@ TYPICAL_WANDER = 0.015
 _SHAPE_PRIORS = {
     TAPER: (1.0, 0.8),
     # Of slip, as a share of what the taper expects.
-    VARIATION: (0.6, 0.4),
+    VARIATION: (0.6, 0.3),
     # In radians.
     RAKE_VARIATION: (0.17, 0.5),
     # Of the fault from its plane, as a share of the square root of its area.
@@ -175,6 +175,12 @@ class RuptureSpace:
         """The vector that is most like the start."""
         return np.clip(_vector_of(self.start), self.low, self.high)
 
+    def grown(self, vector: Array) -> Array:
+        """The same rupture with room for faint slip far from its middle."""
+        change = np.zeros(vector.size)
+        change[[LENGTH, WIDTH, SLIP, TAPER]] = 0.2, 0.3, -0.5, 0.7
+        return np.clip(vector + change, self.low, self.high)
+
     def scales(self, vector: Array) -> Array:
         """For each number, a change that is as large as one step of a search should be."""
         sides = np.exp(vector[[WIDTH, LENGTH, WIDTH]])
@@ -211,7 +217,7 @@ class RuptureSpace:
         least, most = self._room(origin, axes)
         # Slip is not expected to be largest beyond the ground.
         beyond = (middle - np.clip(middle, least, most)) / (0.1 * sides)
-        sizes = size_priors(*vector[[LENGTH, WIDTH, SLIP], None], self.start.rigidity)
+        sizes = size_priors(vector[[LENGTH]], vector[[WIDTH]], vector[[SLIP]], self.start.rigidity)
         shapes = (vector[TAPER:] - _SHAPE_MEANS) / _SHAPE_DEVIATIONS
         # Large powers all give one hump, on ever larger planes.
         shapes[0] += max(shapes[0], 0) ** 2

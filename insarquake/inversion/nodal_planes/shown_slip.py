@@ -10,17 +10,18 @@ from insarquake._arrays import Array, wrap_degrees
 from insarquake._limits import check_matrix
 from insarquake.geometry.fault import Mesh, square_mesh
 from insarquake.geometry.forward import greens
+from insarquake.geometry.mechanism import plane_axes
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.inversion.finite_fault.problem import Rake, slip_directions
 from insarquake.inversion.finite_fault.results import POSTERIOR, SlipResult
 from insarquake.inversion.linear.fits import split_fits
 from insarquake.inversion.nodal_planes.bounded_slip import BoundedSlip
 from insarquake.inversion.nodal_planes.modes import Mode, shape_for
-from insarquake.inversion.nodal_planes.rupture import DIP, RAKE
+from insarquake.inversion.nodal_planes.rupture import DIP, RAKE, STRIKE
 
-_RAKE_SPREAD = 45.0
+_RAKE_SPREAD = 60.0
 # The slip is drawn on this many patches for each one that the posterior needed, within limits.
-_FINER, _FEWEST_PATCHES, _MOST_PATCHES = 4, 240, 520
+_FINER, _FEWEST_PATCHES, _MOST_PATCHES = 4, 240, 450
 
 
 @dataclass(frozen=True)
@@ -61,16 +62,17 @@ class SlipRules:
         if whole.min() < 4:
             return square_mesh(space.plane(vector), patches, triangles=self.triangles)
         along, down = outline.sides / (whole - 2)
+        margins = along, down, down
         if outline.corner[2] < down * outline.axes[1, 2]:
-            return space.plane(vector, along, 0, outline.sides[1] / (whole[1] - 1)).mesh(
-                *whole, self.triangles
-            )
-        return space.plane(vector, along, down, down).mesh(*whole, self.triangles)
+            margins = along, 0, outline.sides[1] / (whole[1] - 1)
+        return space.plane(vector, *margins).mesh(whole[0], whole[1], self.triangles)
 
 
-def is_turned_over(mode: Mode) -> bool:
-    """Whether its plane, once made a `Fault`, is described from the other side."""
-    return bool(mode.vector[DIP] > 90)
+def side_of(mode: Mode, mesh: Mesh) -> int:
+    """1 if the mesh has the mode's hanging wall; −1 if it is described from the other side."""
+    plane = mesh.planes[0]
+    own = plane_axes(mode.vector[STRIKE], mode.vector[DIP])[2]
+    return 1 if own @ plane_axes(plane.strike, plane.dip)[2] > 0 else -1
 
 
 def places_of(mode: Mode, mesh: Mesh) -> Array:
@@ -85,7 +87,7 @@ def likeliest_slip(mode: Mode, mesh: Mesh, rules: SlipRules) -> SlipResult:
     vector, weighting = mode.vector, mode.likelihood.weighting
     outline, unit = mode.space.outline(vector), greens(mesh, weighting)
     white = weighting.reduce(unit.reshape(len(unit), -1))
-    rake = -vector[RAKE] if is_turned_over(mode) else vector[RAKE]
+    rake = side_of(mode, mesh) * vector[RAKE]
     reduced = white.reshape(unit.shape), weighting.data, mode.likelihood.wander_at(vector)
     shares = outline.shares(places_of(mode, mesh))
     bounded = BoundedSlip.of(vector, outline, shares, rake, *rules.directions(mesh, rake), reduced)

@@ -49,7 +49,10 @@ class Guess:
         """In opposite pairs, which makes their mean exact."""
         normals = random.standard_normal((-(-count // 2), self.mean.size))
         normals /= np.sqrt(random.chisquare(_FREEDOM, (len(normals), 1)) / _FREEDOM)
-        return self.mean + np.vstack([normals, -normals])[:count] @ self.root.T
+        return (
+            self.mean
+            + np.hstack([normals, -normals]).reshape(-1, self.mean.size)[:count] @ self.root.T
+        )
 
     def log_density(self, points: Array) -> Array:
         size, half = self.mean.size, (_FREEDOM + self.mean.size) / 2
@@ -77,8 +80,7 @@ def _first_draws(
     density: LogDensity, guess: Guess, count: int, bounds: Array, random: np.random.Generator
 ) -> tuple[Array, Array, float]:
     """Points within the bounds; their log ratios; and the log of the guess's share there."""
-    points = guess.draw(40 * count, random).reshape(2, -1, guess.mean.size)
-    points = points.swapaxes(0, 1).reshape(-1, guess.mean.size)
+    points = guess.draw(40 * count, random)
     within = np.all((bounds[0] <= points) & (points <= bounds[1]), axis=1)
     points = np.vstack([points[within], np.clip(points[~within], *bounds)])[:count]
     return points, density(points) - guess.log_density(points), math.log(max(within.mean(), 1e-4))

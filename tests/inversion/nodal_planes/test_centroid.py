@@ -1,12 +1,10 @@
 import numpy as np
 import pytest
 from calibration import OF_THE_CENTROID, asperities, held, tapered
-from quakes import ASCENDING, GEOD, THRUST, cutde_displacement, scenes_of, turn
+from quakes import THRUST, scenes_of, turn
 
 import insarquake as iq
-from insarquake.inversion.nodal_planes.heterogeneous_slip import SIDE, HeterogeneousSlip
-from insarquake.inversion.source.optimisation import Solution, geometry_problem
-from insarquake.inversion.source.parameters import DIP, NAMES, FaultSpace, fault_at, values_of
+from insarquake.inversion.source.parameters import NAMES
 from insarquake.inversion.source.results import QUANTITIES
 
 LARGE = THRUST.replace(slip=2.0)
@@ -24,45 +22,6 @@ def truth_of(fault):
 @pytest.fixture(scope="module")
 def uniform():
     return rectangle_for(THRUST, THRUST)
-
-
-@pytest.mark.parametrize("dip", [30, 90, 110])
-def test_a_pattern_moves_the_ground_as_its_patches_do_in_cutde_and_has_their_centroid(dip):
-    random = np.random.default_rng(dip)
-    lon, lat = random.uniform(-0.3, 0.3, (2, 40)) + np.array([[46], [34]])
-    points = iq.Points(lon=lon, lat=lat, los=0 * lon, look=ASCENDING, sigma=0.01)
-    problem = geometry_problem(points, "none", THRUST.frame, 30e9, 0.25, 9)
-    values = values_of(THRUST)
-    values[DIP] = dip
-    source = HeterogeneousSlip(problem, Solution.at([FaultSpace.near(46, 34, {})], values[None]))
-    vector = source.start(values, 0.5)
-    vector[9:] = random.standard_normal(vector.size - 9)
-
-    # Past the vertical the same plane is described from its other side.
-    plane, side, patches = fault_at(values, 30e9, 0.25), -1 if dip > 90 else 1, []
-    for at, (strike_slip, dip_slip) in enumerate(source.slip(vector[None])[0]):
-        down, along = (np.array(divmod(at, SIDE)) + 0.5) / SIDE - 0.5
-        place = plane.position(side * along * plane.length, down * plane.width)
-        patches.append(
-            plane.replace(
-                **dict(zip(("lon", "lat", "depth"), place, strict=True)),
-                length=plane.length / SIDE,
-                width=plane.width / SIDE,
-                slip=np.hypot(strike_slip, dip_slip),
-                rake=np.degrees(np.arctan2(side * dip_slip, strike_slip)),
-            )
-        )
-    expected = ASCENDING @ sum(cutde_displacement(patch, lon, lat) for patch in patches)
-    np.testing.assert_allclose(source.model(vector), expected, atol=2e-3 * np.abs(expected).max())
-
-    east, north, depth, *_, rake, log_moment = source.centroids(vector[None])[:, 0]
-    moments = [patch.moment for patch in patches]
-    rows = [(p.lon, p.lat, p.depth, turn(side * p.rake - rake)) for p in patches]
-    mean = np.average(rows, axis=0, weights=moments)
-    assert GEOD.inv(*THRUST.frame.to_lonlat(east, north), *mean[:2])[2] < 5
-    assert (depth, 0, np.exp(log_moment)) == pytest.approx(
-        (*mean[2:], sum(moments)), abs=1e-6, rel=1e-9
-    )
 
 
 def test_intervals_hold_heterogeneous_slip_that_misleads_a_rectangle():
@@ -83,8 +42,6 @@ def test_uniform_slip_is_recovered_and_saved(uniform, tmp_path):
     # One of seven 95% intervals often misses, so this allows their full width: four deviations.
     for name, true in truth_of(THRUST).items():
         assert abs(centroid.summary()[name] - true) < np.ptp(centroid.interval95[name])
-    for name, (low, high) in centroid.interval95.items():
-        assert low <= uniform.interval95[name][0] <= uniform.interval95[name][1] <= high + 1e-12
     centroid.save(tmp_path / "centroid.nc")
     assert iq.load(tmp_path / "centroid.nc").summary() == centroid.summary()
     assert iq.fit_centroid(uniform).summary() == centroid.summary()

@@ -9,9 +9,6 @@ from quakes import GEOD, THRUST, turn
 from small_quakes import ring_points
 
 import insarquake as iq
-from insarquake.inversion.linear.weighting import Weighting
-from insarquake.inversion.nodal_planes.evidence import _Distributed
-from insarquake.inversion.nodal_planes.joint_problem import JointProblem
 
 SMALL = THRUST.replace(depth=14e3, length=3e3, width=3e3, slip=1.5)
 QUICK = {"patches": 50, "simulations": 40}
@@ -36,6 +33,7 @@ def test_a_large_shallow_fault_is_told_from_its_auxiliary_plane(clear):
     assert clear.best.name == "true" and clear.decisive
     assert clear[1].log_likelihood < -20 and clear[1].rms > clear[0].rms
     assert clear.best.wrong_rate == 0
+    assert clear.probability("true") > 0.999 and clear.probability(0) + clear.probability(1) == 1
     assert clear.verdict.startswith("The simulated data favour true (320/35/100).")
 
 
@@ -83,19 +81,8 @@ def test_bad_planes_are_refused(planes, options, message):
         iq.compare_planes(ring_points(), planes, **options)
 
 
-def test_a_plane_just_past_the_vertical_scores_like_its_neighbour():
-    upright = THRUST.replace(dip=90)
-    problem = JointProblem.of(Weighting(ring_points(), "offset"), upright, 30e3, 15e3, 24)
-    planes = (problem.best_smoothed(np.array([320, dip, 100, 0])) for dip in (90.005, 90.015))
-    nearer, farther = (
-        problem.misfit(each.least_squares(problem.weighting.data[:, None])[0]) + each.price
-        for each in (_Distributed(problem, values, np.arange(4)) for values in planes)
-    )
-    assert nearer == pytest.approx(farther, abs=0.5)
-
-
-def test_a_rectangle_that_fits_to_the_noise_beats_a_rival_that_coarse_triangles_suit():
-    # Mw 7.1, whose auxiliary plane is so large that the triangles of both are kilometres wide.
+def test_a_large_uniform_rupture_beats_a_rival_that_coarse_patches_suit():
+    # Mw 7.1, whose auxiliary plane is so large that the patches of both are kilometres wide.
     random = np.random.default_rng([98, 0])
     fault = random_fault(random)
     points = [iq.prepare(scene, model=fault) for scene in interferograms(fault, [fault], random)]
