@@ -158,6 +158,9 @@ class Store(param.Parameterized):
 
     def _drop_stale_results(self, *events: Any) -> None:
         changed = {event.name for event in events}
+        if "source" in changed and "l_curve" not in changed:
+            # A widget sets the two together, so this posterior was found elsewhere.
+            self._inferred = None
         if "data" in changed or ("points" in changed and self.points and not self.data):
             stale = [name for name in _DERIVED if name not in changed]
             self.param.update({n: _DERIVED[n] for n in stale if _holds(getattr(self, n))})

@@ -41,6 +41,7 @@ def test_the_switches_change_the_comparison_and_the_maps():
     widget = iw.WhichPlane(DATA, PLANES, uncorrected=noisy, simulations=20)
     display, first = Display(widget), widget.result
     assert first.best.name == "<i>true</i>" and "<i>" not in display["verdict"].text
+    assert "other: probability" in display.text
     before = display.image("plane_left").copy()
     display["corrected"].active = 1
     assert widget.result.best.slip.data[0] is noisy[0]
