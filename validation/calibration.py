@@ -139,7 +139,9 @@ def trial(seed: int, kind: str) -> dict[str, Any]:
     random = np.random.default_rng([seed, list(KINDS).index(kind)])
     fault, scenes, truth = _simulated(kind, random)
     lon, lat, _ = GEOD.fwd(fault.lon, fault.lat, random.uniform(0, 360), random.uniform(0, 25e3))
-    study = iq.Study(event={"lon": lon, "lat": lat}, data=[{"path": "-"}] * len(scenes))
+    # The rectangles' own intervals play no part in the answer, and sampling them takes long.
+    tables = {"data": [{"path": "-"}] * len(scenes), "search": {"intervals": "linearised"}}
+    study = iq.Study(event={"lon": lon, "lat": lat}, **tables)
     return {"truth": truth, "looks": len(scenes), "summary": iq.invert(study, scenes).summary()}
 
 

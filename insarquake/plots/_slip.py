@@ -37,7 +37,7 @@ from insarquake.plots._sheet import (
 from insarquake.plots.shared.colours import Scale
 from insarquake.plots.shared.numbers import compass_point
 
-_HATCH = (0.45, 0.45, 0.45, 0.45)
+_HATCH = (0.55, 0.58, 0.62, 0.85)
 _MOST_ARROWS_ACROSS = 30
 _LEAST_SHARE_WITH_AN_ARROW = 0.1
 # A plane narrower than this on the map, in inches, is drawn as a band along its trace.

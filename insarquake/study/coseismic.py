@@ -104,6 +104,8 @@ class _Run:
         known, progress = self.study.fault, self.shared["progress"]
         check_epicentre((mesh.frame.lon, mesh.frame.lat), self.sets, "centre of the [fault]")
         points = pipeline.prepare_each(self.sets, self.tables, progress=progress)
+        if not self.study.search.centroid:
+            return {"geometry": None} | self._smoothed(points, self._with_rake(points, mesh))
         bounds = {}
         if known is not None and known.rake is not None and self.study.slip.rake is None:
             spread = self.study.slip.rake_spread
@@ -111,6 +113,11 @@ class _Run:
             bounds["rake"] = (known.rake - spread, known.rake + spread)
         mesh = with_rough_slip(points, mesh, self.shared["ramp"])
         return {"geometry": None} | self._slip(self._infer(mesh, bounds=bounds))
+
+    def _with_rake(self, points: Sequence[Points], mesh: Mesh) -> Mesh:
+        """With the rake that the data show, if the study gives none."""
+        given = self.study.slip.rake, self.study.fault and self.study.fault.rake
+        return with_rough_slip(points, mesh, self.shared["ramp"]) if given == (None, None) else mesh
 
     def _by_joint_search(self, geometry: GeometryResult, plane: Fault) -> dict[str, Any]:
         """The paper's search gives the plane and its intervals; the posterior, the slip on it."""

@@ -16,10 +16,10 @@ from insarquake.inversion.linear.fits import Fit
 
 _MOST_POINTS = 400_000
 _FEWEST_POINTS, _NEIGHBOURS = 30, 7
-# The shares of the points where the model is strongest, and weakest.
-_STRONG, _QUIET = 0.25, 0.3
+# The shares of the points where the model is strongest, and that are farthest from those.
+_STRONG, _QUIET = 0.25, 0.12
 # A misfit is at least this share of the signal, and this many times the noise.
-_LEAST_SHARE, _LEAST_OVER_NOISE = 0.2, 3.0
+_LEAST_SHARE, _LEAST_OVER_NOISE = 0.15, 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +76,9 @@ def misfit_of(fit: Fit) -> Diagnostic | None:
     places = np.column_stack(points.frame.to_local(points.lon, points.lat))
     near = KDTree(places).query(places, _NEIGHBOURS)[1]
     power = np.mean(fit.model[near] ** 2, axis=1)
-    strong, quiet = power >= np.quantile(power, 1 - _STRONG), power <= np.quantile(power, _QUIET)
+    strong = power >= np.quantile(power, 1 - _STRONG)
+    away = KDTree(places[strong]).query(places)[0]
+    quiet = away >= np.quantile(away, 1 - _QUIET)
     # Medians leave out outliers, and the scatter beside a trace.
     smooth = np.median(fit.residual[near], axis=1)
     left = rms(smooth[strong] - np.median(smooth[quiet]))

@@ -82,11 +82,13 @@ class Widening(Saveable):
         return "; ".join(said) or "the noise explains the residual"
 
 
-def fit_errors(weighting: Weighting, *models: Model) -> tuple[Weighting, tuple[Widening, ...]]:
+def fit_errors(
+    weighting: Weighting, *models: Model, least_share: float = 0.0
+) -> tuple[Weighting, tuple[Widening, ...]]:
     """The weighting whose errors explain what a model leaves, and what was added to each set.
 
     Rival `models` get the mean of their errors, which favours none of them. What was added is
-    that of the first.
+    that of the first. The misfit is taken to be at least `least_share` of the signal.
     """
 
     def of_one(at: int) -> tuple[Points, Widening]:
@@ -94,7 +96,7 @@ def fit_errors(weighting: Weighting, *models: Model) -> tuple[Weighting, tuple[W
         check_matrix(len(points), len(points), "The covariance", "Use fewer points: see `prepare`.")
         distances = points._distances()
         covariances, added = zip(
-            *(_errors(points, distances, ramp, m) for m in models), strict=True
+            *(_errors(points, distances, ramp, m, least_share) for m in models), strict=True
         )
         return _with_covariance(points, np.mean(covariances, axis=0)), added[0]
 
@@ -128,15 +130,17 @@ def _with_covariance(points: Points, covariance: Array) -> Points:
 
 
 def _errors(
-    points: Points, distances: Array, ramp: RampKind, model: Model
+    points: Points, distances: Array, ramp: RampKind, model: Model, least_share: float
 ) -> tuple[Array, Widening]:
     signal, near = predict(model, points), _neighbours(distances)
     power = np.mean(signal[near] ** 2, axis=1)
     residual = _less_trends(points, ramp, points.los - signal)
     stated = np.diag(_stated_variance(points)) if points.covariance is None else points.covariance
     noise = fit_noise(points, ramp, stated, residual, power)
-    regional = partial(_regional_variance, distances=distances, size=_size_of(model))
+    size = _size_of(model)
+    regional = partial(_regional_variance, distances=distances, size=size)
     local, outliers = _local_variance(noise.covariance, residual, near, regional)
+    local = np.maximum(local, least_share**2 * power * _crowd(distances, size))
     covariance = noise.covariance + np.diag(
         np.maximum(local, variance_beside_rupture(points, model))
     )
@@ -168,6 +172,11 @@ def _size_of(model: Model) -> float:
     return float(areas @ slip / math.sqrt(areas @ slip**2))
 
 
+def _crowd(distances: Array, size: float) -> Array:
+    """The number of points that share each one's misfit."""
+    return np.exp(-0.5 * (distances / (_MISFIT_LENGTH * size)) ** 2).sum(axis=1)
+
+
 def _regional_variance(excess: Array, distances: Array, size: float) -> Array:
     """Each point's part in the misfit of the region round it.
 
@@ -175,7 +184,7 @@ def _regional_variance(excess: Array, distances: Array, size: float) -> Array:
     and abandon the others. Misfit is smooth, so crowded points repeat one another: their variance
     is multiplied by their number, so that a place gains little from being finely sampled.
     """
-    crowd = np.exp(-0.5 * (distances / (_MISFIT_LENGTH * size)) ** 2).sum(axis=1)
+    crowd = _crowd(distances, size)
     region = np.exp(-0.5 * (distances / (_REGION * size)) ** 2) / crowd
     return crowd * (region @ excess) / region.sum(axis=1)
 

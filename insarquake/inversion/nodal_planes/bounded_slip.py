@@ -109,6 +109,13 @@ class BoundedSlip:
         """Array (patches, 2) of strike slip and dip slip, in metres."""
         return self._slip(self._solved(self.target, None))
 
+    def price(self) -> float:
+        """What keeping within the bounds adds to −2·ln(likelihood)."""
+        change = self._solved(self.target, None) - solve_symmetric(
+            self.precision.copy(), self.target
+        )
+        return float(change @ self.precision @ change)
+
     def draws(self, changes: Array, random: np.random.Generator) -> list[Array]:
         """An array (patches, 2) for each column of `changes` to the whitened data.
 

@@ -19,11 +19,13 @@ from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault, square_mesh
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import depth_axes
+from insarquake.inversion.finite_fault.regularised import fit_slip
 from insarquake.inversion.finite_fault.results import SlipResult
 from insarquake.inversion.linear.error_model import Widening
 from insarquake.inversion.linear.fits import area_rms, fits_of
 from insarquake.inversion.linear.weighting import Ramps
 from insarquake.inversion.nodal_planes.comparison_results import PlaneComparison, PlaneScore
+from insarquake.inversion.nodal_planes.draws import log_forwards
 from insarquake.inversion.nodal_planes.joint_results import JointResult
 from insarquake.inversion.nodal_planes.modes import Mode, find_modes
 from insarquake.inversion.nodal_planes.rupture import RuptureSpace
@@ -65,8 +67,8 @@ def compare_planes(
         Displacements in metres. They need not be those that the planes were found from.
     planes : list or dict
         Two or more: results of `fit_joint`, candidates of `fit_geometry`, or uniform-slip faults.
-        Its probability is that of the planes within 45° of it. Its slip, its rms and its distance
-        from the aftershocks are those of the plane as it is given.
+        Its probability is that of the planes within 45° of it. Its distance from the aftershocks,
+        and the smoothed slip and rms that are shown for it, are those of the plane as it is given.
     catalog, traces
         Aftershocks and mapped faults. They are reported beside the ranking, and do not change it.
     patches : int
@@ -106,7 +108,12 @@ def compare_planes(
             progress=progress,
         )
         rivals = [
-            Rival(name, mode, mode.log_evidence, _slip_on(named[name], mode, patches))
+            Rival(
+                name,
+                mode,
+                mode.log_evidence + log_forwards(mode),
+                _slip_on(named[name], mode, patches, widen),
+            )
             for name, mode in zip(named, modes, strict=True)
         ]
         found = rank_planes(rivals, added, simulations, seed)
@@ -130,12 +137,11 @@ def compare_planes(
     return dataclasses.replace(found, planes=tuple(scores), aftershocks=aftershocks)
 
 
-def _slip_on(given: Fault | JointResult, mode: Mode, patches: int) -> SlipResult:
+def _slip_on(given: Fault | JointResult, mode: Mode, patches: int, widen: bool) -> SlipResult:
     """On the plane as it was given, since that is the one that was asked about."""
     plane = given.plane if isinstance(given, JointResult) else given.extended()
-    mesh = square_mesh(plane, patches)
-    slip = likeliest_slip(mode, mesh, SlipRules())
-    return dataclasses.replace(slip, model=dataclasses.replace(slip.model, mesh=mesh))
+    weighting, mesh = mode.likelihood.weighting, square_mesh(plane, patches)
+    return fit_slip(weighting.sets, mesh, smoothing="abic", ramp=weighting.ramp, widen=widen)
 
 
 def _as_fault(plane: Fault | JointResult) -> Fault:
@@ -211,14 +217,13 @@ def rank_planes(
 
 
 class _Linearised(NamedTuple):
-    """A plane's evidence for other whitened data, with the rupture free to shift a little.
+    """A plane's evidence for other whitened data, with its fitted slip and rupture free to shift.
 
     A rival that could not suit itself to each simulated data set would lose too often, and make
     the data look better than they are.
     """
 
     model: Array
-    expected: Array
     absorbed: Array
     price: float
 
@@ -230,17 +235,12 @@ class _Linearised(NamedTuple):
         leeway = factorise(priors.T @ priors + np.diag(space.scales(vector)[space.free] ** -2.0))
         patterns = np.hstack([found.patterns, solve_lower(leeway, models.T).T])
         factor = factorise(patterns.T @ patterns + np.eye(patterns.shape[1]))
-        model = likelihood.data - found.residual
-        free = cls(
-            model, model - found.patterns @ found.weights, solve_lower(factor, patterns.T), 0
-        )
-        return free._replace(
-            price=-2 * rival.log_evidence - free.costs(likelihood.data[:, None])[0]
-        )
+        price = 2 * float(np.log(factor.diagonal()).sum())
+        return cls(likelihood.data - found.residual, solve_lower(factor, patterns.T), price)
 
     def costs(self, data: Array) -> Array:
         """−2·ln(evidence) for each column."""
-        left = data - self.expected[:, None]
+        left = data - self.model[:, None]
         return np.sum(left**2, axis=0) - np.sum((self.absorbed @ left) ** 2, axis=0) + self.price
 
 

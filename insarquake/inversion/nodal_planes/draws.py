@@ -15,6 +15,7 @@ from insarquake.inversion.nodal_planes.bounded_slip import BoundedSlip
 from insarquake.inversion.nodal_planes.likelihood import RuptureLikelihood
 from insarquake.inversion.nodal_planes.modes import Mode
 from insarquake.inversion.nodal_planes.rupture import DIP, OFFSET, RAKE, STRIKE, patch_centres
+from insarquake.inversion.nodal_planes.shown_slip import SlipRules
 from insarquake.inversion.samplers.tempering import (
     Draws,
     Guess,
@@ -90,6 +91,15 @@ def bounded_on_own_patches(
     reduced = greens.reshape(len(greens), -1, 2), likelihood.data, likelihood.wander_at(vector)
     shares = patch_centres(likelihood.shape)
     return BoundedSlip.of(vector, outline, shares, vector[RAKE], *directions, reduced)
+
+
+def log_forwards(mode: Mode) -> float:
+    """What to add to ln(evidence), which lets slip reverse, for slip that cannot.
+
+    A wrong plane often fits only by reversing in places, and this is what it pays for that.
+    """
+    directions = SlipRules().directions(mode.model.mesh, mode.vector[RAKE])
+    return -bounded_on_own_patches(mode.likelihood, mode.vector, directions).price() / 2
 
 
 def slip_draws(

@@ -7,7 +7,7 @@ across it, and of the fault's wander from its plane.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -197,7 +197,7 @@ class RuptureLikelihood:
         steps = _STEP * self.space.scales(vector)
         free = np.flatnonzero(self.space.free)
 
-        def along(at: int) -> list[Array]:
+        def along(at: int) -> list[Any]:
             moved = vector + steps * (np.arange(vector.size) == at)
             outline = self.space.outline(moved)
             change = self._slips(moved, outline) - found.slips
@@ -209,7 +209,8 @@ class RuptureLikelihood:
             return [each / steps[at] for each in (cost, model, self.space.priors(moved) - priors)]
 
         large = found.greens.size >= _SIZE_WORTH_THREADS
-        rows = run_all(along, free.tolist()) if large else list(map(along, free))
+        numbers: list[int] = free.tolist()
+        rows = run_all(along, numbers) if large else list(map(along, numbers))
         costs, models, of_priors = (np.array(part).T for part in zip(*rows, strict=True))
         models, wander = self.weighting.reduce(models), self.wander_at(vector)
         costs[free == WANDER] = np.vdot(pulls[:, count:], wander)

@@ -29,6 +29,9 @@ _PATCHES_FOR_A_PATTERN = 3.0
 _ROUNDS = ((25, 60.0), (15, 25.0), (12, 15.0), (12, 15.0))
 _GROWING_ROUNDS = (2, 3)
 _STEPS_FOR_A_LOSER = 5
+# Of the signal. Slip is free enough to hide in its own detail what a half-space gets wrong, so a
+# small residual does not show that the model is better than this.
+_LEAST_MISFIT = 0.025
 _SAME_PLANE = 12.0
 
 
@@ -146,8 +149,9 @@ def find_modes(
             f"{plain.data.size} points are too few to tell a plane and its slip. Use more."
         )
     # The errors start large, from a rectangle's misfit. Small ones would hold the plane to details.
+    errors = partial(fit_errors, least_share=_LEAST_MISFIT)
     before: list[Model] = [[spaces[chosen or 0].start]]
-    weighting, added = fit_errors(plain, *before) if widen else (plain, ())
+    weighting, added = errors(plain, *before) if widen else (plain, ())
     pieces = [(space, space.first, 0.0) for space in spaces]
     rivals = list(range(len(spaces)))
     modes: dict[int, Mode] = {}
@@ -174,7 +178,7 @@ def find_modes(
             weighting = plain = Weighting(prepared(modes[rivals[0]].model), ramp)
         if widen:
             # With the last round's best among them, the errors settle and do not swing.
-            weighting, added = fit_errors(plain, *(modes[at].model for at in rivals), *before)
+            weighting, added = errors(plain, *(modes[at].model for at in rivals), *before)
             before = [modes[rivals[0]].model]
     return [modes[at] for at in range(len(spaces))], added
 

@@ -196,19 +196,21 @@ def infer_source(
             check_epicentre((first.lon, first.lat), points, "middle of the fault")
         shared: dict[str, Any] = {"executor": executor, "progress": progress}
         modes, added = find_modes(points, prepared, spaces, ramp=ramp, chosen=chosen, **shared)
-        order = sorted(range(len(modes)), key=lambda at: (at != chosen, -modes[at].log_evidence))
+        forwards = [draws.log_forwards(mode) for mode in modes]
+        rough = [mode.log_evidence + each for mode, each in zip(modes, forwards, strict=True)]
+        order = sorted(range(len(modes)), key=lambda at: (at != chosen, -rough[at]))
         order = [order[rank] for rank in distinct([modes[at] for at in order])]
 
-        tick, least = ticker(progress, _STAGE, 2), max(m.log_evidence for m in modes) - _CLOSE
-        close = [at for at in order if at == order[0] or modes[at].log_evidence > least]
+        tick = ticker(progress, _STAGE, 2)
+        close = [at for at in order if at == order[0] or rough[at] > max(rough) - _CLOSE]
         sampled = {
             at: draws.rupture_draws(modes[at], sampler, random, executor, tick) for at in close
         }
         report(progress, _STAGE, 100, 100)
         # The others share the first's correction to Laplace's approximation.
         correction = sampled[order[0]].log_evidence - modes[order[0]].log_evidence
-        evidence = {at: modes[at].log_evidence + correction for at in order}
-        evidence |= {at: found.log_evidence for at, found in sampled.items()}
+        evidence = {at: rough[at] + correction for at in order}
+        evidence |= {at: found.log_evidence + forwards[at] for at, found in sampled.items()}
         best = max(close, key=evidence.__getitem__) if chosen is None else chosen
 
         mode = modes[best]
