@@ -19,6 +19,7 @@ nav:
       - Apps and serving: apps.md
       - Teaching with Binder: binder.md
   - Methods:
+      - One posterior: posterior.md
       - From data to slip: methods.md
       - Uncertainty and resolution: uncertainty.md
       - East, north and up: three-components.md

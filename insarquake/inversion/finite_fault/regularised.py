@@ -49,7 +49,7 @@ def l_curve(
     ramp
         ``"plane"``, ``"offset"`` or ``"none"``; or one of these for each data set.
     widen
-        Whether errors that cannot explain the residual are inflated first: see `Widening`.
+        Whether the error model adds to errors that cannot explain the residual: see `Widening`.
     """
     weights = None if smoothing is None else np.unique(np.asarray(smoothing, dtype=float))
     if weights is not None and not (weights.size and weights[0] >= 0 and weights[-1] < np.inf):

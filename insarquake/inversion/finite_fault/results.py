@@ -148,7 +148,7 @@ class LCurve(Saveable):
     models, ramps : arrays (k, points) and (k, data sets, 3)
         What `result` builds its fits from.
     widening
-        For each data set, how its errors were inflated; empty if they explain the residual.
+        For each data set, what the error model added to its errors.
     """
 
     mesh: Mesh

@@ -139,11 +139,10 @@ def _errors(
     noise = fit_noise(points, ramp, stated, residual, power)
     size = _size_of(model)
     regional = partial(_regional_variance, distances=distances, size=size)
-    local, outliers = _local_variance(noise.covariance, residual, near, regional)
+    beside = variance_beside_rupture(points, model)
+    local, outliers = _local_variance(noise.covariance, residual, near, regional, beside)
     local = np.maximum(local, least_share**2 * power * _crowd(distances, size))
-    covariance = noise.covariance + np.diag(
-        np.maximum(local, variance_beside_rupture(points, model))
-    )
+    covariance = noise.covariance + np.diag(np.maximum(local, beside))
     if points.elevation is not None and points.kind == "los":
         delay = _DELAY_PER_METRE * (points.elevation - points.elevation.mean())
         covariance += np.outer(delay, delay)
@@ -204,7 +203,7 @@ def _less_trends(points: Points, ramp: RampKind, values: Array) -> Array:
 
 
 def _local_variance(
-    noise: Array, residual: Array, near: Array, regional: Callable[[Array], Array]
+    noise: Array, residual: Array, near: Array, regional: Callable[[Array], Array], beside: Array
 ) -> tuple[Array, int]:
     """What each point needs on top of the `noise`; and the number that stand out by themselves.
 
@@ -213,7 +212,9 @@ def _local_variance(
     """
     variance, squares = noise.diagonal(), residual**2
     level, scale = _heavy_tailed(squares, near)
-    excess = np.minimum(squares, _OUTLYING**2 * scale) - _REGION_ALLOWANCE * variance
+    # Outliers, and points on the wrong side of a trace, say nothing of the region round them.
+    shared = np.maximum(np.minimum(squares, _OUTLYING**2 * scale) - beside, 0)
+    excess = shared - _REGION_ALLOWANCE * variance
     large = np.maximum(level - _POINT_ALLOWANCE * variance, regional(excess))
     local = np.maximum(large, 0)
     for _ in range(2 * (near.shape[1] > 1)):

@@ -12,6 +12,12 @@ from insarquake.geometry.slip_model import SlipModel
 
 # In spacings of the points that are nearest to the fault.
 _REACH = 1.5
+# Standard deviations, as shares of the slip. A descent stops at any point that has weight and lies
+# on the trace, and then takes the jump there for a very sharp peak.
+_BESIDE, _ON_THE_TRACE = 0.5, 5.0
+# As shares of the reach: the distance that is on the trace, and the depth that makes no jump. The
+# points over a top edge that is any deeper are those that tell most about the dip.
+_TOUCHING, _BURIED = 0.04, 0.25
 _NEAREST_POINTS = 20
 _MOST_EDGES = 120
 
@@ -47,5 +53,7 @@ def variance_beside_rupture(points: Points, model: SlipModel | Sequence[Fault]) 
     nearest = np.argsort(np.hypot(across, depth).min(axis=0))[:_NEAREST_POINTS]
     reach = _REACH * np.median(spacing[nearest]) + 1e-3
     outside = np.maximum(across - spacing / 2, 0)
-    nearness = np.maximum(1 - (outside**2 + (2 * depth) ** 2) / reach**2, 0) ** 2
-    return np.max(0.5 * slip[:, None] * nearness, axis=0) ** 2
+    nearness = np.maximum(1 - (outside**2 + (depth / _BURIED) ** 2) / reach**2, 0) ** 2
+    touching = np.exp(-(across**2 + depth**2) / (_TOUCHING * reach) ** 2)
+    shares = _BESIDE * nearness + _ON_THE_TRACE * touching
+    return np.max(slip[:, None] * shares, axis=0) ** 2

@@ -1,4 +1,5 @@
 """Geometry and distributed slip together, and the choice of nodal plane.
 
-`centroid` and `joint_search` move one plane, and `comparison` weighs several against each other.
+Start at `posterior`. It takes a `rupture`'s `likelihood` to its `modes`, makes `draws` round them,
+and ranks them by `comparison`. `joint_search` is the method of Ghayournajarkar and Fukushima.
 """

@@ -14,7 +14,14 @@ from insarquake._threads import run_all
 from insarquake.inversion.nodal_planes.bounded_slip import BoundedSlip
 from insarquake.inversion.nodal_planes.likelihood import RuptureLikelihood
 from insarquake.inversion.nodal_planes.modes import Mode
-from insarquake.inversion.nodal_planes.rupture import DIP, OFFSET, RAKE, STRIKE, patch_centres
+from insarquake.inversion.nodal_planes.rupture import (
+    DIP,
+    OFFSET,
+    RAKE,
+    STRIKE,
+    WANDER,
+    patch_centres,
+)
 from insarquake.inversion.nodal_planes.shown_slip import SlipRules
 from insarquake.inversion.samplers.tempering import (
     Draws,
@@ -114,12 +121,13 @@ def slip_draws(
     likelihood, free = mode.likelihood, np.flatnonzero(mode.space.free)
     found = likelihood.given(mode.vector)
     models = likelihood.slopes(mode.vector, found)[1]
-    response = np.linalg.solve(mode.precision, models.T @ found.unexplained(likelihood.unfitted))
+    unfitted = np.hstack([likelihood.deep_wander, likelihood.incidence])
+    response = np.linalg.solve(mode.precision, models.T @ found.unexplained(unfitted))
     # The plane moves to first order. The rest of each pattern is left for the slip to answer.
     response[~np.isin(free, [STRIKE, DIP, OFFSET])] = 0
     shifts = np.zeros((mode.vector.size, response.shape[1]))
     shifts[free] = response
-    work = partial(_slips_on, likelihood, shifts, likelihood.unfitted - models @ response)
+    work = partial(_slips_on, likelihood, shifts, unfitted - models @ response)
 
     chosen, counts = np.unique(ruptures.resampled(_RUPTURES, random), return_counts=True)
     vectors = [mode.moved(point) for point in ruptures.points[chosen]]
@@ -140,6 +148,7 @@ def _slips_on(
     vector, directions, count, seed = piece
     random, space = np.random.default_rng(seed), likelihood.space
     sizes = random.standard_normal((left.shape[1], count))
+    sizes[: likelihood.deep_wander.shape[1]] *= math.exp(vector[WANDER])
     slips = bounded_on_own_patches(likelihood, vector, directions).draws(left @ sizes, random)
     vectors = np.clip(vector + (shifts @ sizes).T, space.low, space.high)
     return list(map(SlipDraw, vectors, slips))

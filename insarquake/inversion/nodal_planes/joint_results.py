@@ -36,7 +36,7 @@ class JointResult(Fitted, Saveable):
     samples : array (draws, 5)
         The posterior of those parameters, by the neighbourhood algorithm.
     widening
-        For each data set, how its errors were inflated; empty if they explain the residual.
+        For each data set, what the error model added to its errors.
     """
 
     slip: SlipResult

@@ -28,7 +28,6 @@ from insarquake.inversion.nodal_planes.rupture import (
     RAKE_VARIATION,
     SLIP,
     STRIKE,
-    TYPICAL_WANDER,
     VARIATION,
     WANDER,
     Outline,
@@ -43,6 +42,8 @@ from insarquake.kernels.rectangles import Plane, fill_unit_displacements
 _ALONG_SHARE, _ACROSS_SHARE = 0.6, 0.12
 # As a share of each number's scale.
 _STEP = 1e-5
+# For unit slip. A point that the trace crosses in so small a step has a jump, which is no slope.
+_JUMP = 0.01
 _SIZE_WORTH_THREADS = 150_000
 _LEAVE_THE_PLANE = (RAKE, SLIP, VARIATION, RAKE_VARIATION, WANDER)
 
@@ -93,9 +94,10 @@ class RuptureLikelihood:
     data: Array
     #: Arrays (points, patterns), whitened. They are computed once, for slip that is nearly right.
     wander: Array
-    #: Wander at depth, and errors of incidence. The data cannot tell these from a layered earth, so
-    #: they are drawn from their priors and not fitted. Fitted, they absorb part of the earthquake.
-    unfitted: Array
+    #: The data cannot tell these two from a layered earth, so they are drawn from their priors and
+    #: not fitted. Fitted, they absorb part of the earthquake.
+    deep_wander: Array
+    incidence: Array
 
     @classmethod
     def round(
@@ -104,7 +106,7 @@ class RuptureLikelihood:
         """The likelihood that is most exact near `vector`."""
         sites = space.frame.sites(*weighting._sites())
         none = np.empty((sites.shape[1], 0))
-        plain = cls(weighting, space, shape, sites, weighting.data, none, none)
+        plain = cls(weighting, space, shape, sites, weighting.data, none, none, none)
         found = plain.given(vector)
         slip, data = found.slip, weighting.data
         model = plain.model(vector, slip)
@@ -115,8 +117,8 @@ class RuptureLikelihood:
         wander = wander_patterns(outline, along, vector[RAKE], sites, poisson)
         wander, incidence = map(weighting.reduce, (wander.T, incidence_patterns(weighting, model)))
         seen = share_seen(outline, along)
-        unfitted = np.hstack([math.sqrt(1 - seen**2) * TYPICAL_WANDER * wander, incidence])
-        return cls(weighting, space, shape, sites, data, seen * wander, unfitted)
+        deep = math.sqrt(1 - seen**2) * wander
+        return cls(weighting, space, shape, sites, data, seen * wander, deep, incidence)
 
     def wander_at(self, vector: Array) -> Array:
         """Array (points, patterns), whitened."""
@@ -205,6 +207,8 @@ class RuptureLikelihood:
             if at not in _LEAVE_THE_PLANE:
                 change = self.greens(moved, outline)
                 change -= found.greens
+                if outline.corner[2] == 0:
+                    change[np.abs(change) > _JUMP] = 0
                 cost, model = cost + np.vdot(on_greens, change), model + slip @ change
             return [each / steps[at] for each in (cost, model, self.space.priors(moved) - priors)]
 

@@ -37,7 +37,6 @@ _LIMITED = {
     "slip": SLIP,
 }
 
-TYPICAL_WANDER = 0.015
 # The median of each, and the standard deviation of its logarithm. The taper is the power of a
 # cosine: 0 is uniform slip, a crack is near 0.5, and a large power is a Gaussian hump.
 _SHAPE_PRIORS = {
@@ -47,7 +46,7 @@ _SHAPE_PRIORS = {
     # In radians.
     RAKE_VARIATION: (0.17, 0.5),
     # Of the fault from its plane, as a share of the square root of its area.
-    WANDER: (TYPICAL_WANDER, 0.8),
+    WANDER: (0.015, 0.5),
 }
 _SHAPE_MEANS = np.log([median for median, _ in _SHAPE_PRIORS.values()])
 _SHAPE_DEVIATIONS = np.array([deviation for _, deviation in _SHAPE_PRIORS.values()])

@@ -66,7 +66,7 @@ def refine_geometry(
         Gaussian priors on the first fault, such as ``{"dip": (15, 3)}``: mean and standard
         deviation, in metres and degrees.
     widen
-        Whether errors that cannot explain the residual are inflated: see `Widening`.
+        Whether the error model adds to errors that cannot explain the residual: see `Widening`.
     """
     with serial_blas():
         problem, best = _fitted(data, faults, locked, bounds, priors, ramp, widen, progress)

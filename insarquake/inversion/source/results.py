@@ -55,10 +55,10 @@ class Candidate(Fitted, convergence.Sampled, Saveable):
     fits
         Model, ramp and residual for each data set.
     chi_squared, freedom
-        The weighted misfit, after the errors were inflated, and its degrees of
+        The weighted misfit, under the error model, and its degrees of
         freedom. The candidates of one search share their weights, and can be compared.
     widening
-        For each data set, how its errors were inflated to explain the residual.
+        For each data set, what the error model added to its errors.
     auxiliary
         Whether this is the auxiliary plane of the best candidate.
     method
