@@ -55,7 +55,10 @@ def test_observed_sarpol_zahab_from_the_usgs_epicentre(observed, tmp_path):
     for name, published in (("strike", 351), ("dip", 16), ("rake", 135)):
         low, high = summary["centroid"]["interval95"][name]
         assert low <= published <= high
-    assert "allow for heterogeneous slip" in done.stdout
+    assert summary["centroid"]["mw"] == pytest.approx(slip["mw"]) and 7.15 <= slip["mw"] <= 7.35
+    assert min(each["variance_reduction"] for each in summary["data"]) > 0.9
+    assert summary["diagnostics"] == [] and summary["verdict"]["planes"][0]["probability"] > 0.95
+    assert done.stdout.count("95% interval") == 1 and "Candidate" not in done.stdout
     assert "Quote these intervals" in (tmp_path / "out/report.html").read_text()
 
     result = iq.load(tmp_path / "out/inversion.nc")

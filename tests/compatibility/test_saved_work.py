@@ -25,7 +25,7 @@ def contents(path):
 
 
 @pytest.mark.parametrize("name", SHOWN)
-def test_saved_work_opens_with_every_choice_and_the_same_results(name):
+def test_saved_work_opens_with_every_choice_and_the_same_earthquake(name):
     path, bench = STORED / f"{name}.work.zip", Workbench()
     assert upload(bench, {"work.zip": path.read_bytes()}, "work")
     assert (bench.error, bench.notice) == ("", "Your work is open again.")
@@ -34,9 +34,15 @@ def test_saved_work_opens_with_every_choice_and_the_same_results(name):
     assert kept == uploads
     # A searched fault is found again, so its last digits depend on the machine.
     del then["faults"], now["faults"]
+    # So is the weight that a criterion chose.
+    assert abs(then["slip"].pop("index") - now["slip"].pop("index")) <= 1
     assert now == then
     for fault, shown in zip(bench.store.faults, SHOWN[name]["faults"], strict=True):
         assert dataclasses.asdict(fault) == pytest.approx(shown, rel=1e-3)
-    slip, shown = bench.store.slip.summary(), dict(SHOWN[name]["slip"])
-    assert slip["criterion"] == shown.pop("criterion")
-    assert {key: slip[key] for key in shown} == pytest.approx(shown, rel=1e-3)
+    # The file holds no slip. That is solved again, under an error model that has been corrected.
+    slip, shown = bench.store.slip.summary(), SHOWN[name]["slip"]
+    assert slip["criterion"] == shown["criterion"]
+    assert slip["mw"] == pytest.approx(shown["mw"], abs=0.03)
+    assert slip["mean_rake"] == pytest.approx(shown["mean_rake"], abs=3)
+    for key in ("peak_slip_m", "peak_depth_m", "rms_m"):
+        assert slip[key] == pytest.approx(shown[key], rel=0.15)

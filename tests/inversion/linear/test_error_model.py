@@ -8,6 +8,7 @@ import insarquake as iq
 from insarquake.inversion.linear.diagnostics import misfit_of
 from insarquake.inversion.linear.error_model import fit_errors
 from insarquake.inversion.linear.fits import fits_of
+from insarquake.inversion.linear.surface_rupture import variance_beside_rupture
 from insarquake.inversion.linear.weighting import Weighting
 
 
@@ -117,3 +118,17 @@ def test_a_residual_with_the_shape_of_the_source_is_diagnosed(seed):
     found = misfit_of(weak).summary()
     assert (found["code"], found["data"]) == ("misfit", points.label)
     assert "shape of the source" in found["message"]
+
+
+@pytest.mark.parametrize("top", [0, 900])
+def test_points_lose_their_weight_beside_a_trace_but_not_over_a_buried_edge(top):
+    fault = iq.Fault.from_top_centre(
+        lon=46, lat=34, top_depth=top, strike=0, dip=90, rake=0, slip=1, length=30e3, width=10e3
+    )
+    east, north = np.reshape(np.meshgrid(*[np.arange(-10e3, 10.1e3, 2e3)] * 2), (2, -1))
+    lon, lat = fault.frame.to_lonlat(east + 10, north)
+    points = iq.Points(lon=lon, lat=lat, los=0 * lon, look=ASCENDING, sigma=0.01)
+    errors = np.sqrt(variance_beside_rupture(points, [fault]))
+    assert np.all(errors[np.abs(east) > 5e3] < 1e-6)
+    # The whole jump then changes χ² by so little that a descent steps over it.
+    assert np.all(errors[east == 0] > 4) if top == 0 else errors.max() < 1e-6
