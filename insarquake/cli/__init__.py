@@ -3,6 +3,8 @@
 Each imports its science only when it runs, which keeps ``--help`` quick.
 """
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -16,6 +18,7 @@ from insarquake.cli.terminal import show_warnings
 from insarquake.errors import InputError, InputWarning
 
 _COMMANDS = ("lab", "app", "invert", "afterslip", "steps", "inspect", "case", "fetch")
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class _Commands(click.Group):
@@ -37,6 +40,9 @@ class _Commands(click.Group):
         # Output that is redirected on Windows is in a code page that lacks signs such as χ².
         if isinstance(sys.stdout, io.TextIOWrapper) and "utf" not in sys.stdout.encoding.lower():
             sys.stdout.reconfigure(errors="backslashreplace")
+        # Python would spend over a second looking for garbage among the libraries' own objects.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: show_warnings([message])

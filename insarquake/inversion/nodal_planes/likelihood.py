@@ -48,13 +48,45 @@ _SIZE_WORTH_THREADS = 150_000
 _LEAVE_THE_PLANE = (RAKE, SLIP, VARIATION, RAKE_VARIATION, WANDER)
 
 
+class SlipPatterns(NamedTuple):
+    """Each slips in one direction, which halves the work of multiplying by them."""
+
+    #: Array (1 + patterns, patches): the expected slip, and then each pattern along the rake.
+    along: Array
+    across: Array
+    axes: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.along) + len(self.across)
+
+    def displacements(self, greens: Array) -> Array:
+        """Array (points, size), from `greens` (patches × 2, points)."""
+        turned = self.axes @ greens.reshape(-1, 2, greens.shape[1])
+        return np.vstack([self.along @ turned[:, 0], self.across @ turned[:, 1]]).T
+
+    def slip(self, amounts: Array) -> Array:
+        """Array (patches, 2, ...) of strike slip and dip slip, for `amounts` (size, ...)."""
+        first, second = np.split(amounts[: self.size], [len(self.along)])
+        parts = np.stack([self.along.T @ first, self.across.T @ second], axis=1)
+        return parts @ self.axes if amounts.ndim == 1 else self.axes.T @ parts
+
+    def overlap(self, columns: Array) -> float:
+        """The sum, over patterns, of each one's product with its row of (size, 2 × patches)."""
+        first, second = np.split(columns.reshape(self.size, 2, -1), [len(self.along)])
+        sums = [
+            np.einsum("kcp,kp->c", *each) for each in ((first, self.along), (second, self.across))
+        ]
+        return float(np.vdot(sums, self.axes))
+
+
 class Conditional(NamedTuple):
     """What the data say of the patterns' weights, given one rupture."""
 
     cost: float
-    #: Array (patches × 2, points), and the slip (1 + patterns, patches × 2) that it multiplies.
+    #: Array (patches × 2, points), and the slip that it multiplies.
     greens: Array
-    slips: Array
+    slips: SlipPatterns
     #: Array (points, patterns), whitened; and the lower factor of the weights' precision.
     patterns: Array
     factor: Array
@@ -64,7 +96,7 @@ class Conditional(NamedTuple):
     @property
     def slip(self) -> Array:
         """Array (patches, 2) of the mean strike slip and dip slip, which may reverse in places."""
-        return (np.append(1, self.weights[: len(self.slips) - 1]) @ self.slips).reshape(-1, 2)
+        return self.slips.slip(np.append(1, self.weights))
 
     @property
     def resolved(self) -> float:
@@ -144,8 +176,7 @@ class RuptureLikelihood:
             out = out.reshape(*self.shape[::-1], 2, -1)[:, ::-1] * np.array([[1], [-1]])
         return out.reshape(-1, self.sites.shape[1])
 
-    def _slips(self, vector: Array, outline: Outline) -> Array:
-        """Array (1 + patterns, patches × 2): the expected slip, and then each pattern of slip."""
+    def _slips(self, vector: Array, outline: Outline) -> SlipPatterns:
         expected, patterns = (
             outline.expected_slip(patch_centres(self.shape)),
             slip_patterns(self.shape),
@@ -155,20 +186,14 @@ class RuptureLikelihood:
         )
         # Turns that leave the mean rake alone keep that from trading off with them.
         turns = patterns[:across] - patterns[:across] @ expected[:, None] / (expected.sum() + 1e-30)
-        sizes = np.vstack(
-            [
-                expected,
-                math.exp(vector[VARIATION]) * expected * patterns[:along],
-                math.exp(vector[RAKE_VARIATION]) * expected * turns,
-            ]
-        )
-        directions = np.repeat(rake_axes(vector), [1 + along, across], axis=0)
-        return (sizes[:, :, None] * directions[:, None]).reshape(len(sizes), -1)
+        varied = math.exp(vector[VARIATION]) * expected * patterns[:along]
+        turned = math.exp(vector[RAKE_VARIATION]) * expected * turns
+        return SlipPatterns(np.vstack([expected, varied]), turned, rake_axes(vector))
 
     def given(self, vector: Array) -> Conditional:
         outline = self.space.outline(vector)
         greens, slips = self.greens(vector, outline), self._slips(vector, outline)
-        columns = self.weighting.reduce((slips @ greens).T)
+        columns = self.weighting.reduce(slips.displacements(greens))
         left = self.data - columns[:, 0]
         patterns = np.hstack([columns[:, 1:], self.wander_at(vector)])
         precision = patterns.T @ patterns
@@ -190,11 +215,13 @@ class RuptureLikelihood:
 
         The first takes one pass back through the algebra, which serves all the numbers.
         """
-        count, amounts = len(found.slips), np.append(1, found.weights)
+        count, amounts = found.slips.size, np.append(1, found.weights)
         pulls = -2 * np.outer(found.residual, amounts)
         pulls[:, 1:] += 2 * found.patterns @ _solve(found.factor, np.eye(len(found.factor)))
         raw = self.weighting.adjoint(pulls[:, :count])
-        on_greens, on_slips = found.slips.T @ raw.T, raw.T @ found.greens.T
+        on_greens = found.slips.slip(raw.T)
+        on_slips = np.hstack([raw.T @ found.greens[part::2].T for part in (0, 1)])
+        overlap = found.slips.overlap(on_slips)
         slip, priors = found.slip.ravel(), self.space.priors(vector)
         steps = _STEP * self.space.scales(vector)
         free = np.flatnonzero(self.space.free)
@@ -202,14 +229,15 @@ class RuptureLikelihood:
         def along(at: int) -> list[Any]:
             moved = vector + steps * (np.arange(vector.size) == at)
             outline = self.space.outline(moved)
-            change = self._slips(moved, outline) - found.slips
-            cost, model = np.vdot(on_slips, change), amounts[:count] @ change @ found.greens
+            slips = self._slips(moved, outline)
+            cost = slips.overlap(on_slips) - overlap
+            model = (slips.slip(amounts).ravel() - slip) @ found.greens
             if at not in _LEAVE_THE_PLANE:
                 change = self.greens(moved, outline)
                 change -= found.greens
                 if outline.corner[2] == 0:
                     change[np.abs(change) > _JUMP] = 0
-                cost, model = cost + np.vdot(on_greens, change), model + slip @ change
+                cost, model = cost + float(np.vdot(on_greens, change)), model + slip @ change
             return [each / steps[at] for each in (cost, model, self.space.priors(moved) - priors)]
 
         large = found.greens.size >= _SIZE_WORTH_THREADS

@@ -45,7 +45,8 @@ def test_its_slip_moves_the_ground_as_the_same_patches_do_in_cutde(dip, down):
 def test_slip_is_integrated_out_as_a_gaussian():
     likelihood, vector = likelihood_for(35)
     found, priors = likelihood.given(vector), likelihood.space.priors(vector)
-    expected = likelihood.weighting.reduce(found.slips[0] @ found.greens)
+    slip = np.outer(found.slips.along[0], found.slips.axes[0])
+    expected = likelihood.weighting.reduce(slip.ravel() @ found.greens)
     gaussian = stats.multivariate_normal(expected, np.eye(60) + found.patterns @ found.patterns.T)
     cost = -2 * gaussian.logpdf(likelihood.data) - 60 * np.log(2 * np.pi) + priors @ priors
     assert found.cost == pytest.approx(cost, abs=1e-4)
