@@ -235,7 +235,9 @@ class _Linearised(NamedTuple):
         leeway = factorise(priors.T @ priors + np.diag(space.scales(vector)[space.free] ** -2.0))
         patterns = np.hstack([found.patterns, solve_lower(leeway, models.T).T])
         factor = factorise(patterns.T @ patterns + np.eye(patterns.shape[1]))
-        price = 2 * float(np.log(factor.diagonal()).sum())
+        # Where the data cannot tell, the priors decide, and so they must in the simulations too.
+        price = float(np.sum(space.priors(vector) ** 2))
+        price += 2 * float(np.log(factor.diagonal()).sum() + np.log(leeway.diagonal()).sum())
         return cls(likelihood.data - found.residual, solve_lower(factor, patterns.T), price)
 
     def costs(self, data: Array) -> Array:
