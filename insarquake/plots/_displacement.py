@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from insarquake._arrays import Array
+from insarquake.data.outliers import without_gross_outliers
 from insarquake.data.points import Points
 from insarquake.data.preparation import Data, as_list
 from insarquake.data.scene import Scene
@@ -199,7 +200,8 @@ def plot_fit(
     source, fitted = _subjects.sources_of(result), _subjects.fitted(result)
     if data is None and fitted is None:
         raise InputError("A model alone has no data to be compared with. Give `data` as well.")
-    sets = as_list(result.data if data is None else data)
+    # Pixels that the inversion left out would set the colours, and wash out the earthquake.
+    sets = list(map(without_gross_outliers, result.data)) if data is None else as_list(data)
     if fitted is not None and len(sets) != len(fitted.fits):
         raise InputError(
             f"The result fits {len(fitted.fits)} data sets, and {len(sets)} were given. Give the "

@@ -140,6 +140,16 @@ def test_the_residual_is_data_less_model_less_ramp():
     assert value_seen(picture, residual, 46.15, 34.15, -10, 10) == pytest.approx(5, abs=0.5)
 
 
+def test_pixels_that_were_left_out_as_outliers_do_not_set_the_colours_of_a_fit():
+    los = SCENE.los.copy()
+    los.flat[::97] = 50
+    curve = iq.l_curve(SCENE.to_points(300), THRUST.mesh(2, 2))
+    results = {"geometry": None, "l_curve": curve, "slip": curve.result()}
+    found = iq.Inversion(lon=46, lat=34, data=(SCENE.replace(los=los),), **results)
+    bars = [axes for axes in plots.plot_fit(found).axes if "satellite" in axes.get_xlabel()]
+    assert bars[0].get_xlim()[1] < 200 * np.abs(SCENE.los).max()
+
+
 def test_gnss_components_are_gathered_into_arrows():
     east, north, up = np.eye(3)
     gnss = iq.Points(
