@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from xml.etree import ElementTree
@@ -80,29 +81,55 @@ class Header:
             raise self.error(key, f"is {value:g}, which is not a positive whole number")
         return int(value)
 
-    def wavelength(self, key: str) -> float | None:
-        return self.within(key, 0.005, 1)
+    def wavelength(self, key: str, options: ReadOptions) -> float | None:
+        with unless_given(options, "wavelength"):
+            return self.within(key, 0.005, 1)
+        return None
 
-    def wavelength_from_frequency(self, key: str, hertz: float = 1.0) -> float | None:
-        frequency = self.within(key, 3e8 / hertz, 6e10 / hertz)
-        return None if frequency is None else LIGHT_SPEED / (frequency * hertz)
+    def wavelength_from_frequency(
+        self, key: str, options: ReadOptions, hertz: float = 1.0
+    ) -> float | None:
+        with unless_given(options, "wavelength"):
+            if frequency := self.within(key, 3e8 / hertz, 6e10 / hertz):
+                return LIGHT_SPEED / (frequency * hertz)
+        return None
 
-    def heading(self, key: str) -> float | None:
-        return self.within(key, -360, 360)
+    def heading(self, key: str, options: ReadOptions) -> float | None:
+        with unless_given(options, "heading", "look_files"):
+            return self.within(key, -360, 360)
+        return None
 
-    def incidence(self, key: str) -> float | None:
-        return self.within(key, 0, 90)
+    def incidence(self, key: str, options: ReadOptions) -> float | None:
+        with unless_given(options, "incidence", "look_files"):
+            return self.within(key, 0, 90)
+        return None
 
-    def seconds(self, key: str) -> timedelta:
+    def seconds(self, key: str, options: ReadOptions) -> timedelta:
         """A time of day stored as seconds; midnight if the key is absent."""
-        return timedelta(seconds=self.within(key, 0, 86_401) or 0)
+        with unless_given(options, "time_of_day"):
+            return timedelta(seconds=self.within(key, 0, 86_401) or 0)
+        return timedelta()
 
-    def clock(self, key: str) -> timedelta:
+    def clock(self, key: str, options: ReadOptions | None = None) -> timedelta:
         """A time of day stored as hours:minutes:seconds; midnight if the key is absent."""
-        text = self.text(key, "0:0:0")
-        if not (match := re.match(r"([01]?\d|2[0-3]):([0-5]?\d):([0-5]?\d(?:\.\d*)?)", text)):
-            raise self.error(key, f"is '{text[:40]}', which is not a time of day")
-        return timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=float(match[3]))
+        with unless_given(options, "time_of_day"):
+            text = self.text(key, "0:0:0")
+            if not (match := re.match(r"([01]?\d|2[0-3]):([0-5]?\d):([0-5]?\d(?:\.\d*)?)", text)):
+                raise self.error(key, f"is '{text[:40]}', which is not a time of day")
+            return timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=float(match[3]))
+        return timedelta()
+
+
+@contextmanager
+def unless_given(options: ReadOptions | None, *names: str) -> Iterator[None]:
+    """Pass over a bad value in a header if one of these options takes its place."""
+    try:
+        yield
+    except InputError as error:
+        if options is None:
+            raise
+        if all(getattr(options, name) is None for name in names):
+            raise MissingOptions(f"{error} Or give `{names[0]}`.", names[:1]) from None
 
 
 def header_text(path: Path) -> str:

@@ -236,6 +236,17 @@ class ReadOptions(Table):
             )
         return value
 
+    @field_validator("incidence")
+    @classmethod
+    def _in_degrees(cls, value: float | None) -> float | None:
+        # Zero stays, for a map of uplift.
+        if value and value <= math.pi / 2:
+            raise ValueError(
+                f"{value:g} must be in radians, since no radar looks so steeply. Give it in "
+                f"degrees: {math.degrees(value):.1f}."
+            )
+        return value
+
     @field_validator("columns", mode="before")
     @classmethod
     def _listed(cls, value: Any) -> Any:

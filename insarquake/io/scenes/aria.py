@@ -1,7 +1,6 @@
 """ARIA Sentinel-1 GUNW, whose reference is the later date, unlike every other product's."""
 
 import re
-from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -38,7 +37,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
         grid = centred_grid(path, x, y)
         phase = _gunw.phase(path, data, grid, options.nodata)
         key = "science/radarMetaData/wavelength"
-        dates = _dates(path)
+        dates = _dates(path, options)
         product = Product(
             path=path,
             options=options,
@@ -47,7 +46,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
             positive="away",
             reference="unknown" if dates else "later",
             dates=dates,
-            wavelength=_hdf5.scalars(path, file, key).wavelength(key),
+            wavelength=_hdf5.scalars(path, file, key).wavelength(key, options),
             coherence=_gunw.layer(path, data, "coherence", "unfilteredCoherence"),
             components=_gunw.layer(path, data, "connectedComponents"),
             credit="" if options.simulated else _CREDIT,
@@ -57,11 +56,11 @@ def read(path: Path, options: ReadOptions) -> Scene:
         return product.scene(phase)
 
 
-def _dates(path: Path) -> Dates | None:
+def _dates(path: Path, options: ReadOptions) -> Dates | None:
     """From the name: S1-GUNW-A-R-072-tops-20171123_20171111-145953-..."""
     clock = re.search(r"\d{8}_\d{8}-(\d\d)(\d\d)(\d\d)-", path.name)
     header = Header(path, [("the time in its name", ":".join(clock.groups()))] if clock else [])
-    time_of_day = header.clock("the time in its name") if clock else timedelta()
+    time_of_day = header.clock("the time in its name", options)
     return pair_at_time(dates_in_name(path), time_of_day)
 
 

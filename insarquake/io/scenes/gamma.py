@@ -154,12 +154,12 @@ def _is_southern(header: Header) -> bool:
 
 def _add_tags(product: Product, tags: Header) -> None:
     """The tags that PyRate gives to GAMMA's files."""
-    product.wavelength = tags.wavelength("WAVELENGTH_METRES")
-    product.incidence = tags.incidence("INCIDENCE_DEGREES")
+    product.wavelength = tags.wavelength("WAVELENGTH_METRES", product.options)
+    product.incidence = tags.incidence("INCIDENCE_DEGREES", product.options)
     if "FIRST_DATE" in tags and "SECOND_DATE" in tags:
         first, second = (
             compact_date(product.path, tags.text(f"{which}_DATE").replace("-", ""))
-            + tags.clock(f"{which}_TIME")
+            + tags.clock(f"{which}_TIME", product.options)
             for which in ("FIRST", "SECOND")
         )
         product.dates = first, second
@@ -169,9 +169,10 @@ def _add_tags(product: Product, tags: Header) -> None:
 
 def _add_acquisitions(product: Product) -> None:
     """The wavelength, angles and times of day in the images' .par files."""
+    options = product.options
     images = [Header.read(file) for file in _parameter_files(product.path, "radar_frequency")]
-    dates = product.dates or product.options.dates
-    times = [_acquired(image) for image in images]
+    dates = product.dates or options.dates
+    times = [_acquired(image, options) for image in images]
     if dates is not None:
         # Another track's images may share the folder, so only this pair's are used.
         found = [
@@ -187,13 +188,13 @@ def _add_acquisitions(product: Product) -> None:
             product.dates = first, second
         undated = [image for image, time in zip(images, times, strict=True) if time is None]
         images = [images[i] for i in found if i is not None] or undated
-    headings = [heading for image in images if (heading := image.heading("heading")) is not None]
+    headings = [h for image in images if (h := image.heading("heading", options)) is not None]
     if not images or any(abs(wrap_degrees(other - headings[0])) > 5 for other in headings):
         return
     image = images[0]
-    product.wavelength = image.wavelength_from_frequency("radar_frequency")
-    product.heading = image.heading("heading")
-    product.incidence = image.incidence("incidence_angle") or product.incidence
+    product.wavelength = image.wavelength_from_frequency("radar_frequency", options)
+    product.heading = image.heading("heading", options)
+    product.incidence = image.incidence("incidence_angle", options) or product.incidence
     product.side = "left" if (image.within("azimuth_angle", -180, 180) or 90) < 0 else "right"
     product.notes.append(f"The wavelength is from {image.path.name}.")
 
@@ -204,7 +205,7 @@ def _since_midnight(when: datetime | None) -> timedelta:
     return when - when.replace(hour=0, minute=0, second=0, microsecond=0)
 
 
-def _acquired(image: Header) -> datetime | None:
+def _acquired(image: Header, options: ReadOptions) -> datetime | None:
     if "date" not in image:
         return None
     match = re.fullmatch(r"(\d{4})[\s-]+(\d\d?)[\s-]+(\d\d?)(\s.*)?", image.text("date"))
@@ -212,8 +213,9 @@ def _acquired(image: Header) -> datetime | None:
         raise image.error("date", "is not a year, a month and a day")
     day = compact_date(image.path, f"{match[1]}{int(match[2]):02}{int(match[3]):02}")
     if "center_time" in image:
-        return day + image.seconds("center_time")
-    return day + Header(image.path, [("date", ":".join((match[4] or "").split()))]).clock("date")
+        return day + image.seconds("center_time", options)
+    clock = Header(image.path, [("date", ":".join((match[4] or "").split()))])
+    return day + clock.clock("date", options)
 
 
 def _named(path: Path, pattern: str) -> list[Path]:

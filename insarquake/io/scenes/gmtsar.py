@@ -54,7 +54,7 @@ def _add_acquisitions(product: Product) -> None:
     product.dates = dates_in_name(path) or dates_in_name(path, folder.name)
     images = [Header.read(file, last_wins=True) for file in files_like([folder], r".*\.PRM")[:50]]
     if images:
-        product.wavelength = images[0].wavelength("radar_wavelength")
+        product.wavelength = images[0].wavelength("radar_wavelength", product.options)
         product.side = "left" if images[0].text("lookdir", "R").upper() == "L" else "right"
     days = re.fullmatch(r"((?:19|20)\d{5})_((?:19|20)\d{5})", folder.name)
     if days is None or product.dates is not None:

@@ -110,7 +110,7 @@ def _read_layers(path: Path, options: ReadOptions) -> Scene:
     raster = read_tiff(path, options, gap=0)
     text = first_file(path.with_name(f"{name}.txt"))
     header = Header.read(text) if text else Header(path)
-    dates = pair_at_time(dates_in_name(path), header.seconds("UTC time"))
+    dates = pair_at_time(dates_in_name(path), header.seconds("UTC time", options))
 
     def reader(layer: str, gap: float | None = None) -> partial[Array] | None:
         file = _sibling(path, layer)
@@ -126,7 +126,7 @@ def _read_layers(path: Path, options: ReadOptions) -> Scene:
         reference="later" if dates and dates[0] > dates[1] else "earlier",
         dates=dates,
         wavelength=_WAVELENGTH,
-        heading=header.heading("Heading"),
+        heading=header.heading("Heading", options),
         coherence=reader("corr"),
         components=reader("conncomp"),
         elevation=reader("dem"),

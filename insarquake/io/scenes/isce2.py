@@ -154,8 +154,8 @@ def _add_acquisitions(product: Product) -> None:
     elif folder.parent.name == "interferograms" and folder.parent.parent.name == "merged":
         folder = folder.parents[2]
     first, second = (
-        _acquisition(folder, "reference|master"),
-        _acquisition(folder, "secondary|slave"),
+        _acquisition(folder, "reference|master", product.options),
+        _acquisition(folder, "secondary|slave", product.options),
     )
     if first is not None:
         product.wavelength = first[1]
@@ -163,7 +163,9 @@ def _add_acquisitions(product: Product) -> None:
             product.dates = first[0], second[0]
 
 
-def _acquisition(folder: Path, role: str) -> tuple[datetime | None, float | None] | None:
+def _acquisition(
+    folder: Path, role: str, options: ReadOptions
+) -> tuple[datetime | None, float | None] | None:
     swaths = files_like([folder / name for name in role.split("|")], r"IW\d\.xml")
     found = swaths or files_like([folder], rf"({role})_slc\.xml")
     if not found:
@@ -178,4 +180,4 @@ def _acquisition(folder: Path, role: str) -> tuple[datetime | None, float | None
         start = parse_time(header.text("sensingstart")) if "sensingstart" in header else None
     except InputError as error:
         raise InputError(f"{found[0]}: {error}") from None
-    return start, header.wavelength("radarwavelength")
+    return start, header.wavelength("radarwavelength", options)

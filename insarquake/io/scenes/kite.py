@@ -43,7 +43,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
         unit="m",
         positive="toward",
         dates=_dates(meta),
-        wavelength=meta.wavelength("wavelength"),
+        wavelength=meta.wavelength("wavelength", options),
         look=partial(_look, arrays, los.shape),
     )
     steps = ("deramp", "aps", "gacos")

@@ -103,7 +103,7 @@ def describe_frame(path: Path, grid: Grid, options: ReadOptions) -> tuple[Produc
     if metadata is not None and metadata.parent == folders[0] and _among_other_frames(path, grid):
         metadata = None
     header = Header.read(metadata, last_wins=True) if metadata else Header(path)
-    wavelength = header.wavelength_from_frequency("radar_freq")
+    wavelength = header.wavelength_from_frequency("radar_freq", options)
     product = Product(
         path=path,
         options=options,
@@ -111,15 +111,15 @@ def describe_frame(path: Path, grid: Grid, options: ReadOptions) -> tuple[Produc
         unit="rad",
         positive="away",
         wavelength=wavelength or SENTINEL1_WAVELENGTH,
-        heading=header.heading("heading"),
-        incidence=header.incidence("avg_incidence_angle"),
+        heading=header.heading("heading", options),
+        incidence=header.incidence("avg_incidence_angle", options),
         credit="" if wavelength or options.simulated else CREDIT,
     )
     if wavelength is None and options.wavelength is None:
         product.notes.append("The wavelength is Sentinel-1's, as LiCSAR stores none.")
     product.look = partial(_look, product, east_files, grid)
     product.elevation = partial(_elevation, path, folders, grid)
-    return product, header.clock("center_time")
+    return product, header.clock("center_time", options)
 
 
 def _frame_folders(path: Path) -> list[Path]:

@@ -49,7 +49,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
             positive="away",
             reference="unknown",
             dates=_dates(path, root),
-            wavelength=header.wavelength_from_frequency(frequency),
+            wavelength=header.wavelength_from_frequency(frequency, options),
             side="right" if header.text(side, "left").lower() == "right" else "left",
             coherence=_gunw.layer(path, data, "coherenceMagnitude"),
             components=_gunw.layer(path, data, "connectedComponents"),

@@ -9,7 +9,7 @@ from insarquake.data.grid import Grid
 from insarquake.data.scene import Scene
 from insarquake.errors import InputError
 from insarquake.io._companions import files_like, on_grid
-from insarquake.io._headers import Dates, Header, compact_date, pair_at_time, rsc_grid
+from insarquake.io._headers import Dates, Header, compact_date, pair_at_time, rsc_grid, unless_given
 from insarquake.io._netcdf import is_netcdf
 from insarquake.io._plausibility import not_displacement, wrapped_phase
 from insarquake.io._product import Product
@@ -45,6 +45,9 @@ def read(path: Path, options: ReadOptions) -> Scene:
             f"{path}: it is half the size of a ROI_PAC .unw, which holds amplitude and phase. "
             "If it is not truncated but holds one band, give band = 1."
         )
+    dates = None
+    with unless_given(options, "dates"):
+        dates = _dates(path, header)
     product = Product(
         path=path,
         options=options,
@@ -52,10 +55,10 @@ def read(path: Path, options: ReadOptions) -> Scene:
         unit="rad" if suffix in (".unw", ".phs") else None,
         positive="away" if native else None,
         reference="unknown",
-        dates=pair_at_time(_dates(path, header), header.seconds("CENTER_LINE_UTC")),
-        wavelength=header.wavelength("WAVELENGTH"),
-        heading=_heading(header),
-        incidence=header.incidence("INCIDENCE_ANGLE"),
+        dates=pair_at_time(dates, header.seconds("CENTER_LINE_UTC", options)),
+        wavelength=header.wavelength("WAVELENGTH", options),
+        heading=_heading(header, options),
+        incidence=header.incidence("INCIDENCE_ANGLE", options),
         side="left" if header.text("ANTENNA_SIDE", "-1") == "1" else "right",
         coherence=partial(_beside, path, re.escape(path.stem) + r"\.cor", raster.grid),
         elevation=partial(_beside, path, r".*\.dem", raster.grid),
@@ -101,11 +104,11 @@ def _dates(path: Path, header: Header) -> Dates | None:
     return match and (compact_date(header.path, match[1]), compact_date(header.path, match[2]))
 
 
-def _heading(header: Header) -> float | None:
+def _heading(header: Header, options: ReadOptions) -> float | None:
     if "HEADING_DEG" in header:
-        return header.heading("HEADING_DEG")
+        return header.heading("HEADING_DEG", options)
     # ROI_PAC's HEADING may be in radians, and then it is smaller than any satellite's in degrees.
-    heading = header.heading("HEADING")
+    heading = header.heading("HEADING", options)
     return heading if heading is not None and abs(heading) > 6.3 else None
 
 

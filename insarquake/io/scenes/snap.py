@@ -69,7 +69,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
         positive=positive,
         reference="unknown",
         dates=_dates(path, [names[band - 1], *names]),
-        wavelength=metadata.wavelength_from_frequency("radar_frequency", hertz=1e6),
+        wavelength=metadata.wavelength_from_frequency("radar_frequency", options, hertz=1e6),
         side="left" if metadata.text("antenna_pointing", "").lower() == "left" else "right",
         incidence_map=reader(_INCIDENCE),
         coherence=reader("coh"),

@@ -93,9 +93,9 @@ def _time_of_day(product: Product) -> timedelta:
         places.append(folder.parent / "GEOC" / "metadata.txt")
     metadata = first_file(*places)
     header = Header.read(metadata, last_wins=True) if metadata else Header(product.path)
-    product.wavelength = header.wavelength_from_frequency("radar_freq")
-    product.heading = header.heading("heading")
-    product.incidence = header.incidence("avg_incidence_angle")
+    product.wavelength = header.wavelength_from_frequency("radar_freq", product.options)
+    product.heading = header.heading("heading", product.options)
+    product.incidence = header.incidence("avg_incidence_angle", product.options)
     if "center_time" not in header and product.options.time_of_day is None:
         product.notes.append("The time of day is not known. Give `time_of_day` if it matters.")
-    return header.clock("center_time")
+    return header.clock("center_time", product.options)

@@ -67,9 +67,9 @@ def _product(path: Path, header: Header, grid: Grid, options: ReadOptions) -> Pr
         name=header.text("PROJECT_NAME", ""),
         unit="m",
         positive="toward",
-        wavelength=header.wavelength("WAVELENGTH"),
-        heading=header.heading("HEADING"),
-        incidence=header.incidence("INCIDENCE_ANGLE"),
+        wavelength=header.wavelength("WAVELENGTH", options),
+        heading=header.heading("HEADING", options),
+        incidence=header.incidence("INCIDENCE_ANGLE", options),
         side="left" if header.text("ANTENNA_SIDE", "-1") == "1" else "right",
         incidence_map=partial(_layer, geometry, "incidenceAngle", grid, 0),
         elevation=partial(_layer, geometry, "height", grid),
@@ -104,7 +104,7 @@ def _look(product: Product, geometry: Path | None, grid: Grid) -> Array | None:
 def _times(product: Product, file: Any, header: Header) -> list[datetime]:
     from insarquake.io.stacks._lazy import date_texts
 
-    path, clock = product.path, header.seconds("CENTER_LINE_UTC")
+    path, clock = product.path, header.seconds("CENTER_LINE_UTC", product.options)
     days = (compact_date(path, text) for text in date_texts(path, file["date"]))
     return [product.options.timed(at_time(day, clock)) for day in days]
 
