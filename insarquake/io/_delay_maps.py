@@ -12,9 +12,11 @@ from insarquake.io._companions import first_file
 from insarquake.io._plausibility import value_range
 from insarquake.io._rasters import Raster
 
-_ENDINGS = (".ztd", ".ztd.tif", ".ztd.geo.tif", ".sltd.geo.tif")
+_ENDINGS = (".ztd", ".ztd.tif", ".sltd.geo.tif", ".ztd.geo.tif")
 #: Metres: zenith delay is about 2.4 at sea level and 0.7 on the highest mountains.
 _LARGEST_DELAY = 10.0
+#: Radians of Sentinel-1 phase, which are 0.44 m.
+_LEAST_ZENITH_PHASE = 100.0
 
 
 def is_slant(path: Path) -> bool:
@@ -35,9 +37,12 @@ def map_of_date(folder: Path, when: datetime) -> Path:
 
 
 def metres_per_unit(raster: Raster) -> float:
-    """The metres in a map's unit. LiCSAR stores slant delay as Sentinel-1 phase."""
-    metres = SENTINEL1_WAVELENGTH / (4 * np.pi) if is_slant(raster.path) else 1.0
-    if (largest := metres * np.abs(value_range(raster.values)).max()) > _LARGEST_DELAY:
+    """The metres in a map's unit. LiCSAR stores slant and zenith delay as Sentinel-1 phase."""
+    stored = np.abs(value_range(raster.values)).max()
+    # Other programs give the same name to maps in metres, whose numbers are 227 times smaller.
+    zenith_phase = ".geo." in raster.path.name and stored > _LEAST_ZENITH_PHASE
+    metres = SENTINEL1_WAVELENGTH / (4 * np.pi) if is_slant(raster.path) or zenith_phase else 1.0
+    if (largest := metres * stored) > _LARGEST_DELAY:
         raise InputError(
             f"{raster.path}: its delay reaches {largest:.3g} m, but the atmosphere's is about 2 m. "
             "Use the file as GACOS or LiCSAR made it."

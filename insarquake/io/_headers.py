@@ -20,6 +20,8 @@ MAX_HEADER_BYTES = 50_000_000
 Dates = tuple[datetime, datetime]
 
 _PAIR = re.compile(r"(?<!\d)((?:19|20)\d{6}(?:T\d{6})?)[-_]((?:19|20)\d{6}(?:T\d{6})?)(?!\d)")
+# NISAR names the start and the end of the reference, and then those of the secondary.
+_TWO_SPANS = re.compile(r"(?<!\d)(20\d{6}T\d{6})_20\d{6}T\d{6}_(20\d{6}T\d{6})_20\d{6}T\d{6}")
 _SEPARATOR = {"space": re.compile(r"[\s=:]+"), "mark": re.compile("[:=]")}
 
 
@@ -166,7 +168,7 @@ def compact_date(path: Path, text: str) -> datetime:
 
 def dates_in_name(path: Path, name: str | None = None) -> Dates | None:
     """The pair D1_D2 or D1-D2 in the name, in the order written."""
-    if match := _PAIR.search(name or path.name):
+    if match := _TWO_SPANS.search(name or path.name) or _PAIR.search(name or path.name):
         return compact_date(path, match[1]), compact_date(path, match[2])
     return None
 

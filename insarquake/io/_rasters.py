@@ -96,6 +96,11 @@ def make_grid(path: Path, shape: tuple[int, ...], transform: Any, crs: str = WGS
         raise InputError(f"{path}: {error}") from None
 
 
+def from_first_centre(x: float, y: float, across: float, down: float) -> tuple[float, ...]:
+    """The transform of a grid whose first pixel has its centre, and not its corner, at x and y."""
+    return across, 0, x - across / 2, 0, down, y - down / 2
+
+
 def stated_grid(path: Path, shape: tuple[int, int], options: ReadOptions) -> Grid:
     """The grid that the options `bounds`, `crs`, `xy_unit` and `first_row` describe."""
     if options.bounds is None:

@@ -38,7 +38,8 @@ def correct_gacos(
     ----------
     delays
         A folder that holds the maps of both dates, or the two files, the earlier first. They are
-        ``YYYYMMDD.ztd`` with its ``.rsc``, ``.ztd.tif``, or LiCSAR's ``.sltd.geo.tif``.
+        ``YYYYMMDD.ztd`` with its ``.rsc``, ``.ztd.tif``, or LiCSAR's ``.sltd.geo.tif`` or
+        ``.ztd.geo.tif``.
     deformation
         What to leave out of the variances, as for `remove_ramp`.
     """

@@ -109,7 +109,7 @@ def xml_properties(**values):
 
 def isce_image(path, t, *bands, dtype="<f4"):
     by_line(path, *bands, dtype=dtype)
-    axes = [(t.west, t.step, 44), (t.north, -t.step, 36)]
+    axes = [(t.x[0], t.step, 44), (t.y[0], -t.step, 36)]
     components = "\n".join(
         f'<component name="coordinate{n}">\n'
         f"{xml_properties(startingvalue=start, delta=delta, size=size)}\n</component>"
@@ -167,7 +167,7 @@ def gamma(folder, t, reverse=False, dtype=">f4"):
     x, y, kind = ("lon", "lat", "EQA") if t.step < 1 else ("east", "north", "UTM")
     (folder / "map.dem_par").write_text(
         f"Gamma DIFF&GEO DEM/MAP parameter file\nDEM_projection:     {kind}\nwidth:   44\n"
-        f"nlines:   36\ncorner_{y}:  {t.north}  unit\ncorner_{x}:  {t.west}  unit\n"
+        f"nlines:   36\ncorner_{y}:  {t.y[0]}  unit\ncorner_{x}:  {t.x[0]}  unit\n"
         f"post_{y}:  {-t.step:e}  unit\npost_{x}:  {t.step:e}  unit\nprojection_zone:  38\n"
     )
     for day in (11, 23):

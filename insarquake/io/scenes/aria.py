@@ -37,15 +37,15 @@ def read(path: Path, options: ReadOptions) -> Scene:
         grid = centred_grid(path, x, y)
         phase = _gunw.phase(path, data, grid, options.nodata)
         key = "science/radarMetaData/wavelength"
-        dates = _dates(path, options)
         product = Product(
             path=path,
             options=options,
             format=NAME,
             unit="rad",
             positive="away",
-            reference="unknown" if dates else "later",
-            dates=dates,
+            # Whatever order a new name gives the dates in.
+            reference="later",
+            dates=_dates(path, options),
             wavelength=_hdf5.scalars(path, file, key).wavelength(key, options),
             coherence=_gunw.layer(path, data, "coherence", "unfilteredCoherence"),
             components=_gunw.layer(path, data, "connectedComponents"),

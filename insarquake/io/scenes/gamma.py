@@ -15,6 +15,7 @@ from insarquake.io._plausibility import is_scrambled, not_displacement, wrapped_
 from insarquake.io._product import Product
 from insarquake.io._rasters import (
     Raster,
+    from_first_centre,
     is_tiff,
     make_grid,
     open_tiff,
@@ -125,7 +126,7 @@ def _read_binary(product: Product) -> tuple[Raster, str]:
         product.notes.append("It is little-endian: as big-endian its values are absurd.")
     if is_scrambled(values):
         raise InputError(f"{path}: as float32 its values are absurd. Check `byte_order`.")
-    product.notes.append("The corner in the map's .par is taken as the outer corner.")
+    product.notes.append("The corner in the map's .par is taken as the first pixel's centre.")
     return Raster(path, values, grid), dtype
 
 
@@ -143,8 +144,8 @@ def _grid(path: Path, header: Header, options: ReadOptions) -> Grid:
             "Give its `crs`.",
             ["crs"],
         )
-    west, north = header.number(f"corner_{x}"), header.number(f"corner_{y}")
-    transform = (header.number(f"post_{x}"), 0, west, 0, header.number(f"post_{y}"), north)
+    placing = (header.number(f"{key}_{axis}") for key in ("corner", "post") for axis in (x, y))
+    transform = from_first_centre(*placing)
     return make_grid(path, (header.count("nlines"), header.count("width")), transform, crs)
 
 

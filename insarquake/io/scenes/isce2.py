@@ -15,7 +15,14 @@ from insarquake.io._companions import files_like, look_from_layers, on_grid
 from insarquake.io._headers import Header, dates_in_name, header_text, parse_xml
 from insarquake.io._plausibility import not_displacement, wrapped_phase
 from insarquake.io._product import Product
-from insarquake.io._rasters import Raster, is_tiff, make_grid, radar_coordinates, read_binary
+from insarquake.io._rasters import (
+    Raster,
+    from_first_centre,
+    is_tiff,
+    make_grid,
+    radar_coordinates,
+    read_binary,
+)
 from insarquake.io.options import ReadOptions
 from insarquake.io.text import ascii_digits, parse_time, read_start
 
@@ -57,7 +64,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
     )
     product.look = partial(_look, product, raster.grid)
     _add_acquisitions(product)
-    product.notes.append("The header's starting values are the outer corner, as in ISCE2's .vrt.")
+    product.notes.append("The header's starting values are the centre of the first pixel.")
     return product.scene(raster)
 
 
@@ -94,8 +101,9 @@ def _read_band(path: Path, band: int | None = None, *gaps: float | None) -> Rast
         header.count("length") if "length" in header else y.count("size"),
         header.count("width") if "width" in header else x.count("size"),
     )
-    west, north = x.number("startingvalue"), y.number("startingvalue")
-    grid = make_grid(path, shape, (x.number("delta"), 0, west, 0, y.number("delta"), north))
+    # ISCE2 computes its first pixel at the starting values, though its .vrt calls them a corner.
+    placing = (axis.number(key) for key in ("startingvalue", "delta") for axis in (x, y))
+    grid = make_grid(path, shape, from_first_centre(*placing))
     number = header.text("data_type").lower()
     if number in ("cfloat", "cdouble"):
         raise wrapped_phase(path)

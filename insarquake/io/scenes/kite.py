@@ -2,6 +2,7 @@
 
 import math
 import tokenize
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,12 @@ from insarquake.io.options import ReadOptions
 from insarquake.io.text import ascii_digits, parse_time, read_start
 
 NAME = "kite"
+
+# What Kite saves for the two acquisitions unless an importer sets them.
+_PLACEHOLDERS = (
+    datetime(2016, 12, 7, 13, 9, 22, tzinfo=UTC),
+    datetime(2016, 12, 20, 13, 8, 45, tzinfo=UTC),
+)
 
 
 def recognises(path: Path) -> bool:
@@ -114,7 +121,10 @@ def _dates(meta: Header) -> Dates | None:
         first, second = (parse_time(meta.text(f"time_{role}")) for role in ("master", "slave"))
     except InputError as error:
         raise InputError(f"{meta.path}: {error}") from None
-    # Kite writes 1970 for a time that it does not know.
+    offsets = (when - unset for when, unset in zip((first, second), _PLACEHOLDERS, strict=True))
+    if any(abs(offset.total_seconds()) <= 1 for offset in offsets):
+        return None
+    # Some importers write 1970 for a time that they do not know.
     return None if first == second or min(first, second).year <= 1970 else (first, second)
 
 

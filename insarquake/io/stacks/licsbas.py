@@ -1,20 +1,23 @@
 """LiCSBAS time series: cum.h5 and cum_filt.h5."""
 
+import re
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.data.grid import Grid
 from insarquake.data.stack import Stack
 from insarquake.errors import InputError
 from insarquake.io import _hdf5
-from insarquake.io._companions import first_file, look_from_parts
+from insarquake.io._companions import files_like, first_file, look_from_parts
 from insarquake.io._headers import Header, compact_date
 from insarquake.io._product import Product
-from insarquake.io._rasters import make_grid, radar_coordinates
-from insarquake.io.options import ReadOptions
+from insarquake.io._rasters import from_first_centre, make_grid, radar_coordinates
+from insarquake.io.options import MissingOptions, ReadOptions
 
 NAME = "licsbas"
 
@@ -33,12 +36,15 @@ def read(path: Path, options: ReadOptions) -> Stack:
         days = [compact_date(path, text) for text in date_texts(path, file["imdates"])]
         check_cube(path, file["cum"], len(days))
         grid = _grid(path, file)
+        along_track = options.kind != "los" and _is_along_track(path, file, options)
         product = Product(
             path=path,
             options=options,
             format=NAME,
             unit="mm",
-            positive="toward",
+            kind="azimuth" if along_track else "los",
+            # The sign of burst overlaps is not documented, so it is asked for.
+            positive=None if along_track else "forward" if options.kind == "azimuth" else "toward",
             coherence=partial(_layer, path, file, "coh_avg", grid),
             elevation=partial(_layer, path, file, "hgt", grid),
         )
@@ -48,9 +54,12 @@ def read(path: Path, options: ReadOptions) -> Stack:
             product.caution("it is filtered in time, which smears a step. Prefer cum.h5.")
         clock = _time_of_day(product)
         indices = tuple(range(len(days)))
-        reader = Hdf5Layers(
-            path.absolute(), "cum", indices, (product.scale(),) * len(days), (options.nodata,)
-        )
+        try:
+            factors = (product.scale(),) * len(days)
+        except MissingOptions as error:
+            cause = " It holds motion along the track, from burst overlaps." if along_track else ""
+            raise MissingOptions(f"{error}{cause}", error.options) from None
+        reader = Hdf5Layers(path.absolute(), "cum", indices, factors, (options.nodata,))
         return product.build(
             Stack,
             los=lazy_layers(reader, (len(days), *grid.shape), file["cum"].chunks),
@@ -60,12 +69,34 @@ def read(path: Path, options: ReadOptions) -> Stack:
         )
 
 
+def _is_along_track(path: Path, file: Any, options: ReadOptions) -> bool:
+    """Whether LiCSBAS ran with --sbovl. The file does not record it, so its surroundings must."""
+    if all(name in file for name in _LOOK):
+        north, up = (np.abs(_hdf5.layer(path, file[name])) > 0.1 for name in ("N.geo", "U.geo"))
+        if north.any() and not up.any():
+            return True
+    folder = path.absolute().parent
+    if re.search(r"(?i)bovl|(?<![a-z])s?boi(?![a-z])", f"{folder.name} {path.name}"):
+        return True
+    inputs = folder.parent / folder.name.removeprefix("TS_")
+    pairs = sorted(inputs.glob("[12]*_[12]*"))[:20]
+    if not files_like(pairs, r".*\.s?bovldiff\.adf\.mm"):
+        return False
+    if files_like(pairs, r".*\.unw") and options.kind is None:
+        raise MissingOptions(
+            f"{path}: {inputs.name} holds both interferograms and burst overlaps, and the file "
+            'does not say which it was made from. Give `kind`: "azimuth" if LiCSBAS ran with '
+            '--sbovl, and otherwise "los".',
+            ["kind"],
+        )
+    return True
+
+
 def _grid(path: Path, file: Any) -> Grid:
     if not any(name in file for name in _PLACING):
         raise radar_coordinates(path)
-    lon, lat, across, down = map(_hdf5.scalars(path, file, *_PLACING).number, _PLACING)
     # Despite its name, the corner is the centre of the first pixel.
-    transform = (across, 0, lon - across / 2, 0, down, lat - down / 2)
+    transform = from_first_centre(*map(_hdf5.scalars(path, file, *_PLACING).number, _PLACING))
     return make_grid(path, file["cum"].shape[1:], transform)
 
 

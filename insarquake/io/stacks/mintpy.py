@@ -3,7 +3,7 @@
 import re
 from datetime import datetime
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,15 @@ NAME = "mintpy"
 
 _GEOMETRY = ("geometryGeo.h5", "inputs/geometryGeo.h5", "geo_geometryRadar.h5")
 _COHERENCE = ("temporalCoherence.h5", "geo_temporalCoherence.h5")
+# MintPy gives all of these the layout and the FILE_TYPE of displacement, so only names tell them.
+_DERIVED = r"(?:geo_|sub_)*(?:timeseries|velocity)?"
+_OFFSETS = r"(?:timeseries|velocity)"
+_NOT_DISPLACEMENT = {
+    r"ERA5|ERAI(nt)?|ECMWF|MERRA2?|NARR|HRRR|HRES|GMAO|GACOS|tropoStack": "tropospheric delay",
+    r"ion|ionStack|ionBurstRamp|TEC\w?lr": "ionospheric delay",
+    r"(?-i:SET)|setStack": "solid earth tides",
+    r"Residual|DecorCov|Cov": "the errors of a time series",
+}
 
 
 def recognises(path: Path) -> bool:
@@ -43,6 +52,7 @@ def read(path: Path, options: ReadOptions) -> Stack | Scene:
                 f"MintPy's {header.text('FILE_TYPE', 'other data')[:40]}",
                 "Read timeseries.h5 or ifgramStack.h5.",
             )
+        _refuse_corrections(path, header, options)
         grid = rsc_grid(path, header, file[name].shape[-2:], options)
         product = _product(path, header, grid, options)
         if name == "timeseries":
@@ -57,25 +67,54 @@ def read(path: Path, options: ReadOptions) -> Stack | Scene:
         return product.scene(Raster(path, step, grid))
 
 
+def _is_named(path: Path, header: Header, pattern: str) -> bool:
+    """Whether the file has such a name, or the file that MintPy made it from had."""
+    names = path.name, PurePosixPath(header.text("FILE_PATH", "")).name
+    return any(re.fullmatch(rf"(?i){_DERIVED}({pattern})([._-].*)?", name) for name in names)
+
+
+def _refuse_corrections(path: Path, header: Header, options: ReadOptions) -> None:
+    for pattern, contents in _NOT_DISPLACEMENT.items():
+        # timeseries_ERA5.h5 is displacement with the delay removed, and does not match.
+        if _is_named(path, header, pattern) and options.kind is None:
+            raise not_displacement(
+                path,
+                contents,
+                "Read timeseries.h5, or a corrected one such as timeseries_ERA5.h5. If only its "
+                'name misleads, give kind = "los".',
+            )
+
+
 def _product(path: Path, header: Header, grid: Grid, options: ReadOptions) -> Product:
     geometry = first_file(*(path.parent / name for name in _GEOMETRY))
-    coherence = first_file(*(path.parent / name for name in _COHERENCE))
+    offsets = _is_named(path, header, _OFFSETS + "(Az|Rg)")
+    if offsets and header.text("PROCESSOR", "").lower() == "cosicorr" and options.kind is None:
+        raise MissingOptions(
+            f"{path}: COSI-Corr's offsets run north (Az) and east (Rg), and not along a radar's "
+            'axes. Give kind = "azimuth", with a `heading` of 0 or 90.',
+            ["kind", "heading"],
+        )
+    kind = options.kind or ("azimuth" if _is_named(path, header, _OFFSETS + "Az") else "los")
+    # The temporal coherence beside a series of offsets is that of the phase.
+    coherence = None if offsets else first_file(*(path.parent / name for name in _COHERENCE))
+    left = header.text("ANTENNA_SIDE", "-1") == "1" or _platform(header) == "nisar"
     product = Product(
         path=path,
         options=options,
         format=NAME,
         name=header.text("PROJECT_NAME", ""),
         unit="m",
-        positive="toward",
+        kind="azimuth" if kind == "azimuth" else "los",
+        positive="forward" if kind == "azimuth" else "toward",
         wavelength=header.wavelength("WAVELENGTH", options),
         heading=header.heading("HEADING", options),
         incidence=header.incidence("INCIDENCE_ANGLE", options),
-        side="left" if header.text("ANTENNA_SIDE", "-1") == "1" else "right",
+        side="left" if left else "right",
         incidence_map=partial(_layer, geometry, "incidenceAngle", grid, 0),
         elevation=partial(_layer, geometry, "height", grid),
         coherence=partial(_layer, coherence, "temporalCoherence", grid),
     )
-    product.look = partial(_look, product, geometry, grid)
+    product.look = partial(_look, product, header, geometry, grid)
     return product
 
 
@@ -92,12 +131,32 @@ def _layer(path: Path | None, name: str, grid: Grid, *gaps: float) -> Array | No
     return on_grid(Raster(path, values, own), grid)
 
 
-def _look(product: Product, geometry: Path | None, grid: Grid) -> Array | None:
+def _platform(header: Header) -> str:
+    return header.text("PLATFORM", "").lower()
+
+
+def _is_turned(product: Product, header: Header, azimuth: Array) -> bool:
+    """Whether the azimuths are prep_nisar.py's, which run from east and towards the ground.
+
+    Read as MintPy's own, they put the satellite to the north or south, where it never is. An
+    aircraft can be there, but then the header names it, or has its heading.
+    """
+    unnamed = not _platform(header) and "HEADING" not in header
+    if not (_platform(header) == "nisar" or (product.side == "left" and unnamed)):
+        return False
+    angles = np.radians(azimuth[:: max(1, len(azimuth) // 100)])
+    return bool(abs(np.nansum(np.cos(angles))) > abs(np.nansum(np.sin(angles))))
+
+
+def _look(product: Product, header: Header, geometry: Path | None, grid: Grid) -> Array | None:
     azimuth = _layer(geometry, "azimuthAngle", grid, 0)
     incidence = None if azimuth is None else _layer(geometry, "incidenceAngle", grid, 0)
     if geometry is None or azimuth is None or incidence is None:
         return None
     product.notes.append(f"Look vectors are from {geometry.name}.")
+    if _is_turned(product, header, azimuth):
+        azimuth += 90
+        product.notes.append("Its azimuths were turned by 90°: they are prep_nisar.py's.")
     return look_from_layers(geometry, look_from_azimuth, azimuth, incidence)
 
 

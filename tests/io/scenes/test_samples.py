@@ -87,7 +87,14 @@ def test_no_raster_entry_is_left_out(expected):
 @pytest.mark.filterwarnings("error::insarquake.InputWarning")
 @pytest.mark.parametrize("name", DISPLACEMENTS)
 def test_products_read_with_no_options(formats, expected, name):
-    check(iq.read(formats / name), expected[name], expected[name]["pixel"]["los_m"])
+    data, entry = iq.read(formats / name), expected[name]
+    if name.startswith("gamma/sydney"):
+        # MintPy, which gave the expected values, takes GAMMA's first centre for the outer corner.
+        west, north = data.grid.transform[0] / -2, data.grid.transform[4] / -2
+        pixel = {"lon": entry["pixel"]["lon"] + west, "lat": entry["pixel"]["lat"] + north}
+        bounds = np.add(entry["bounds_wsen"], [west, north] * 2)
+        entry = entry | {"pixel": entry["pixel"] | pixel, "bounds_wsen": bounds}
+    check(data, entry, entry["pixel"]["los_m"])
 
 
 @pytest.mark.filterwarnings("ignore:.*look vectors have lengths")

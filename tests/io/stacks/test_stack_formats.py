@@ -212,3 +212,113 @@ def test_any_attribute_gives_a_stack_or_our_error(tmp_path, value):
             assert iq.read(path).shape == SERIES.shape
         except iq.InputError as error:
             assert path.name in str(error) or "geometryGeo" in str(error)
+
+
+ALONG_TRACK = [-0.2079, 0.9781, 0]
+
+
+def set_attributes(path, **attributes):
+    with h5py.File(path, "a") as file:
+        file.attrs.update(attributes)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("name", "source"),
+    [("timeseriesAz.h5", ""), ("geo_timeseriesAz_ramp.h5", ""), ("a.h5", "/run/timeseriesAz.h5")],
+)
+def test_mintpys_azimuth_offsets_run_along_the_track(tmp_path, name, source):
+    path = set_attributes(mintpy_series(tmp_path).rename(tmp_path / name), FILE_PATH=source)
+    scene = iq.read(path).scene()
+    assert scene.kind == "azimuth"
+    assert_allclose(scene.los, 1.1 * T.los, atol=1e-6)
+    assert_allclose(scene.look[:, 0, 0], ALONG_TRACK, atol=1e-4)
+    with pytest.raises(iq.InputError, match="north"):
+        iq.read(set_attributes(path, PROCESSOR="cosicorr"))
+
+
+@pytest.mark.parametrize(
+    ("name", "contents"),
+    [
+        *((name, "tropospheric") for name in ("ERA5", "geo_ERA5", "GACOS", "MERRA", "ECMWF_sub")),
+        *((name, "ionospheric") for name in ("ion", "timeseriesIon", "TECclr", "ionStack")),
+        ("SET", "tides"),
+        ("timeseriesResidual_ramp", "errors"),
+    ],
+)
+def test_mintpys_corrections_are_not_displacement(tmp_path, name, contents):
+    path = mintpy_series(tmp_path).rename(tmp_path / f"{name}.h5")
+    with pytest.raises(iq.InputError, match=f"{contents}.* not displacement"):
+        iq.read(path)
+    assert_allclose(iq.read(path, kind="los").block(), SERIES, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "geo_timeseries_SET_ERA5_demErr",
+        "timeseries_ion",
+        "timeseriesRg",
+        "ionian",
+        "set_1",
+        "AZ_2020",
+    ],
+)
+def test_mintpys_corrected_series_are_displacement(tmp_path, name):
+    stack = iq.read(mintpy_series(tmp_path).rename(tmp_path / f"{name}.h5"))
+    assert_allclose(stack.look, T.look, atol=1e-6)
+
+
+@pytest.mark.filterwarnings("error::insarquake.InputWarning")
+@pytest.mark.parametrize("heading", [-12.0, -168.0])
+@pytest.mark.parametrize("marks", [{"PLATFORM": "NISAR"}, {"ANTENNA_SIDE": "1"}])
+@pytest.mark.parametrize("from_east", [True, False])
+def test_nisar_in_mintpy_looks_left_in_either_convention(tmp_path, heading, marks, from_east):
+    t, path = truth(heading, left=True), set_attributes(mintpy_series(tmp_path), **marks)
+    with h5py.File(tmp_path / "inputs/geometryGeo.h5", "a") as file:
+        to_ground = np.degrees(np.arctan2(-t.look[1], -t.look[0]))
+        file["azimuthAngle"][:] = to_ground if from_east else t.azimuth
+    assert_allclose(iq.read(path).look, t.look, atol=1e-6)
+
+
+def test_an_aircraft_that_looks_left_keeps_its_azimuth(tmp_path):
+    t = truth(80.0, left=True)
+    path = set_attributes(mintpy_series(tmp_path), PLATFORM="UAV", ANTENNA_SIDE="1", HEADING="80")
+    with h5py.File(tmp_path / "inputs/geometryGeo.h5", "a") as file:
+        file["azimuthAngle"][:] = t.azimuth
+    assert_allclose(iq.read(path).look, t.look, atol=1e-6)
+
+
+def licsbas_input(folder, ending):
+    pair = folder / "GEOCml1" / products.PAIR
+    pair.mkdir(parents=True, exist_ok=True)
+    (pair / f"{products.PAIR}.{ending}").write_bytes(bytes(4))
+
+
+@pytest.mark.parametrize("evidence", ["inputs", "vectors", "name"])
+def test_licsbas_burst_overlaps_run_along_the_track(tmp_path, evidence):
+    path = licsbas(tmp_path)
+    if evidence == "inputs":
+        licsbas_input(tmp_path, "sbovldiff.adf.mm")
+    elif evidence == "name":
+        path = path.rename(path.with_name("cum_sboi.h5"))
+    else:
+        with h5py.File(path, "a") as file:
+            for name, part in zip("ENU", ALONG_TRACK, strict=True):
+                file[f"{name}.geo"][:] = part
+    with pytest.raises(iq.InputError, match=r"`positive`.*along the track"):
+        iq.read(path)
+    stack = iq.read(path, positive="forward")
+    assert stack.kind == "azimuth"
+    assert_allclose(stack.block(), SERIES, atol=1e-6)
+    assert_allclose(stack.look[:, 0, 0], ALONG_TRACK, atol=1e-4)
+
+
+def test_licsbas_with_both_kinds_of_input_asks_which(tmp_path):
+    path = licsbas(tmp_path)
+    licsbas_input(tmp_path, "unw")
+    assert iq.read(path).kind == "los"
+    licsbas_input(tmp_path, "sbovldiff.adf.mm")
+    with pytest.raises(iq.InputError, match="Give `kind`"):
+        iq.read(path)
+    assert_allclose(iq.read(path, kind="los").look, T.look, atol=1e-6)
