@@ -11,7 +11,16 @@ from insarquake.data.grid import Grid
 from insarquake.errors import InputError
 from insarquake.geometry.look import look_from_elevation
 from insarquake.io._netcdf import is_netcdf, read_netcdf
-from insarquake.io._rasters import Raster, is_tiff, read_binary, read_tiff, strips
+from insarquake.io._rasters import (
+    Raster,
+    is_tiff,
+    open_tiff,
+    read_binary,
+    read_tiff,
+    strips,
+    tiff_file_grid,
+)
+from insarquake.io.options import ReadOptions
 
 #: Products of one job can differ by a row or a column at their edges.
 _SPARE_PIXELS = 2
@@ -43,6 +52,14 @@ def offset_between(layer: Grid, grid: Grid) -> tuple[int, int] | None:
     if (start < -_SPARE_PIXELS).any() or (start + grid.shape - layer.shape > _SPARE_PIXELS).any():
         return None
     return int(start[0]), int(start[1])
+
+
+def covers(path: Path, grid: Grid) -> bool:
+    """Whether a GeoTIFF can be laid on `grid`."""
+    try:
+        return offset_between(tiff_file_grid(path), grid) is not None
+    except InputError:
+        return False
 
 
 def on_grid(layer: Raster, grid: Grid) -> Array:
@@ -108,6 +125,21 @@ def look_from_theta_phi(path: Path, theta: Array, phi: Array) -> Array:
     # A right angle in float32 is a little more than one.
     theta = np.where(np.abs(theta - np.pi / 2) < 1e-6, np.nan, theta)
     return look_from_layers(path, look_from_elevation, theta, phi)
+
+
+def look_from_bands(path: Path, grid: Grid) -> Array:
+    """From one GeoTIFF of east, north and up. FLATSIM's CosNEU, as it is named, has north first."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. Check the path.")
+    with open_tiff(path) as dataset:
+        if dataset.count != 3:
+            raise InputError(
+                f"{path}: it has {dataset.count} band(s), and look vectors need three. Give "
+                "`look_files`: one GeoTIFF of east, north and up, or a file for each."
+            )
+    bands = (2, 1, 3) if "cosneu" in path.name.lower() else (1, 2, 3)
+    parts = (on_grid(read_tiff(path, ReadOptions(band=band)), grid) for band in bands)
+    return look_from_parts(parts, grid.shape)
 
 
 def look_from_parts(parts: Iterable[Array], shape: tuple[int, int]) -> Array:

@@ -19,7 +19,7 @@ MAX_HEADER_BYTES = 50_000_000
 
 Dates = tuple[datetime, datetime]
 
-_PAIR = re.compile(r"(?<!\d)((?:19|20)\d{6}(?:T\d{6})?)[-_]((?:19|20)\d{6}(?:T\d{6})?)(?!\d)")
+_PAIR = re.compile(r"(?<!\d)((?:19|20)\d{6}(?:T\d{6})?)Z?[-_]((?:19|20)\d{6}(?:T\d{6})?)(?!\d)")
 # NISAR names the start and the end of the reference, and then those of the secondary.
 _TWO_SPANS = re.compile(r"(?<!\d)(20\d{6}T\d{6})_20\d{6}T\d{6}_(20\d{6}T\d{6})_20\d{6}T\d{6}")
 _SEPARATOR = {"space": re.compile(r"[\s=:]+"), "mark": re.compile("[:=]")}

@@ -17,7 +17,7 @@ from insarquake.data.scene import Scene
 from insarquake.errors import InputError, warn
 from insarquake.geometry.look import look_vector
 from insarquake.io import _plausibility
-from insarquake.io._companions import look_from_layers, look_from_parts, read_layer
+from insarquake.io._companions import look_from_bands, look_from_layers, look_from_parts, read_layer
 from insarquake.io._headers import Dates, at_time
 from insarquake.io._rasters import Raster, strips
 from insarquake.io.options import MissingOptions, ReadOptions
@@ -194,17 +194,22 @@ class Product:
             self.caution(f"a layer was left out. {error}")
             return None
 
-    def _named_layer(self, name: str, grid: Grid) -> Array:
+    def _named_file(self, name: str) -> Path:
         beside = self.path.parent / name
+        return beside if beside.is_file() else Path(name)
+
+    def _named_layer(self, name: str, grid: Grid) -> Array:
         order = ">" if self.options.byte_order == "big" else "<"
-        return read_layer(beside if beside.is_file() else Path(name), grid, dtype=f"{order}f4")
+        return read_layer(self._named_file(name), grid, dtype=f"{order}f4")
 
     def _look(self, grid: Grid) -> Array | None:
         options, side = self.options, self.options.look_side or self.side
         along_track = options.kind == "azimuth"
         by_angles = options.heading is not None or options.incidence is not None
         look = None
-        if options.look_files:
+        if options.look_files and len(set(options.look_files)) == 1:
+            look = look_from_bands(self._named_file(options.look_files[0]), grid)
+        elif options.look_files:
             parts = (self._named_layer(name, grid) for name in options.look_files)
             look = look_from_parts(parts, grid.shape)
         elif self.look and not by_angles:

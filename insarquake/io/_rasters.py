@@ -199,6 +199,19 @@ def tiff_band(
     return values
 
 
+def check_band_is_known(path: Path, options: ReadOptions) -> None:
+    with open_tiff(path) as dataset:
+        if dataset.count > 1 and options.band is None:
+            names = "".join(
+                f", {band} for {name}" for band, name in enumerate(dataset.descriptions, 1) if name
+            )
+            raise MissingOptions(
+                f"{path}: it has {dataset.count} bands. Say which is the displacement with "
+                f"`band`{names[:300]}.",
+                ["band"],
+            )
+
+
 def read_tiff(
     path: Path, options: ReadOptions | None = None, *, gap: float | None = None
 ) -> Raster:

@@ -172,7 +172,8 @@ class ReadOptions(Table):
         "Which way the stored look vectors point. To the satellite unless stated."
     )
     look_files: tuple[_File, _File, _File] | None = _option(
-        "Rasters of the east, north and up parts of the look vector."
+        "Rasters of the east, north and up parts of the look vector; or, three times over, one "
+        "GeoTIFF with those bands."
     )
     coherence_file: _File | None = _option("A raster of coherence.")
     elevation_file: _File | None = _option("A raster of elevation, in metres.")
@@ -251,6 +252,11 @@ class ReadOptions(Table):
     @classmethod
     def _listed(cls, value: Any) -> Any:
         return value.replace(",", " ").split() if isinstance(value, str) else value
+
+    @field_validator("look_files", mode="before")
+    @classmethod
+    def _one_for_all(cls, value: Any) -> Any:
+        return (value,) * 3 if isinstance(value, str | os.PathLike) else value
 
     @field_validator("crs", mode="before")
     @classmethod

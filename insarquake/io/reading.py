@@ -79,7 +79,8 @@ def _format_of(path: Path, options: ReadOptions) -> Any:
         raise InputError(f"{path}: '{name}' is not a format. {suggestion(name, known)}")
     if path.is_dir():
         raise InputError(
-            f"{path}: this folder holds no LiCSAR pairs and no HyP3 product. Name a file in it."
+            f"{path}: this folder holds no LiCSAR pairs, no HyP3 product and no series from OPERA "
+            "or dolphin. Name a file in it."
         )
     raise InputError(
         f"{path}: its format is not recognised. Name it with `format`, or for a raw binary "

@@ -286,6 +286,62 @@ def nisar(folder, t, reverse=False):
     return hdf5(folder / "NISAR_GUNW.h5", {f"science/LSAR/{k}": v for k, v in datasets.items()}), {}
 
 
+def opera_product(folder, t, los, days=("20171111", "20171123"), frame="F11116", good=True):
+    """The gap is where the recommended mask is zero, and holds junk."""
+    times = [f"{day}T150000Z" for day in days]
+    path = folder / f"OPERA_L3_DISP-S1_IW_{frame}_VV_{times[0]}_{times[1]}_v1.0_20250408T163934Z.nc"
+    datasets = {
+        "displacement": np.nan_to_num(los, nan=0.5).astype("f4"),
+        "short_wavelength_displacement": np.zeros(t.shape, "f4"),
+        "recommended_mask": (~np.isnan(los) & good).astype("u1"),
+        "temporal_coherence": t.coherence.astype("f4"),
+        "connected_component_labels": np.ones(t.shape, "u2"),
+        "identification/radar_wavelength": WAVELENGTH,
+    }
+    datasets |= {"x": t.x, "y": t.y, "spatial_ref": 0, "reference_time": [0.0], "time": [54000.0]}
+    with h5py.File(hdf5(path, datasets), "a") as file:
+        file["spatial_ref"].attrs["crs_wkt"] = pyproj.CRS(t.crs).to_wkt()
+        file["displacement"].attrs["units"] = "meters"
+        for name, day, clock in zip(("reference_time", "time"), days, ("15", "00"), strict=True):
+            since = f"{day[:4]}-{day[4:6]}-{day[6:]} {clock}:00:00.000000"
+            file[name].attrs["units"] = f"seconds since {since}"
+    return path
+
+
+def opera_look(folder, t, frame="F11116"):
+    name = f"OPERA_L3_DISP-S1-STATIC_{frame}_20140403_S1A_v1.0_line_of_sight_enu.tif"
+    return tiff(folder / name, t, *t.look, nodata=0)
+
+
+def opera(folder, t):
+    opera_look(folder, t)
+    return opera_product(folder, t, t.los), {}
+
+
+def dolphin_layer(folder, t, values, pair=PAIR, unit="meters"):
+    path = tiff(folder / f"timeseries/{pair}.tif", t, np.nan_to_num(values), nodata=0)
+    if unit:
+        with rasterio.open(path, "r+") as file:
+            file.units = [unit]
+    return path
+
+
+def dolphin(folder, t):
+    for name, part in zip(("east", "north"), t.look, strict=False):
+        tiff(folder / f"geometry/los_{name}.tif", t, part)
+    tiff(folder / f"interferograms/temporal_coherence_average_{PAIR}.tif", t, t.coherence)
+    return dolphin_layer(folder, t, t.los), {}
+
+
+def flatsim(folder, t, reverse=False):
+    pair = "20171123_20171111" if reverse else PAIR
+    tiff(folder / "NSBAS_DAUX-PKG_S1_ZAGROS/CNES_CosENU_geo_8rlks.tiff", t, *-t.look)
+    folder /= f"NSBAS_INT-PKG_S1_ZAGROS/int_{pair}"
+    tiff(folder / f"CNES_Coh_geo_{pair}_sd_8rlks.tiff", t, t.coherence)
+    phase = -t.phase if reverse else t.phase
+    return tiff(folder / f"CNES_InU_geo_{pair}_sd_era_8rlks.tiff", t, phase), {}
+
+
 def kite(folder, t):
     np.savez(folder / "scene.npz", t.los[::-1], t.theta[::-1], t.phi[::-1])
     (folder / "scene.yml").write_text(
@@ -328,7 +384,8 @@ def npy_header(shape):
 #: Each writer, and how its track differs from a right-looking one on a geographic grid.
 WRITERS = {
     **{w: {} for w in (licsar, isce2, roipac, gamma, gmtsar, snap, aria, kite, geotiff, netcdf)},
-    **{w: {"utm": True} for w in (hyp3, hyp3_zip, raw)},
+    **{w: {"utm": True} for w in (hyp3, hyp3_zip, raw, opera, dolphin)},
+    flatsim: {},
     nisar: {"utm": True, "left": True},
 }
 

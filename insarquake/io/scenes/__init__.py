@@ -5,6 +5,8 @@ Each has a ``NAME``, ``recognises`` and ``read``.
 
 from insarquake.io.scenes import (
     aria,
+    dolphin,
+    flatsim,
     gamma,
     geotiff,
     gmtsar,
@@ -14,6 +16,7 @@ from insarquake.io.scenes import (
     licsar,
     netcdf,
     nisar,
+    opera,
     own,
     raw,
     roipac,
@@ -28,6 +31,9 @@ FORMATS = (
     snap,
     aria,
     nisar,
+    opera,
+    dolphin,
+    flatsim,
     gmtsar,
     isce2,
     roipac,

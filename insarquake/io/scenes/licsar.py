@@ -15,10 +15,10 @@ from insarquake.data.scene import Scene
 from insarquake.errors import InputError
 from insarquake.geometry.look import may_look_left
 from insarquake.io._companions import (
+    covers,
     files_like,
     first_file,
     look_from_parts,
-    offset_between,
     read_layer,
 )
 from insarquake.io._headers import Header, dates_in_name, pair_at_time
@@ -186,16 +186,9 @@ def _among_other_frames(path: Path, grid: Grid) -> bool:
     """Whether a file with no frame in its name might be that of another interferogram here."""
     others = [other for other in files_like([path.parent], _UNWRAPPED) if other.name != path.name]
     return any(
-        not re.fullmatch(r"\d{8}_\d{8}", _prefix(other)) or not _covers(other, grid)
+        not re.fullmatch(r"\d{8}_\d{8}", _prefix(other)) or not covers(other, grid)
         for other in others[:20]
     )
-
-
-def _covers(path: Path, grid: Grid) -> bool:
-    try:
-        return offset_between(tiff_file_grid(path), grid) is not None
-    except InputError:
-        return False
 
 
 def _belonging(path: Path, candidates: list[Path], grid: Grid) -> list[Path]:
@@ -213,7 +206,7 @@ def _belonging(path: Path, candidates: list[Path], grid: Grid) -> list[Path]:
     }
     if len(by_prefix) < 2:
         return list(by_prefix.values())
-    covering = [candidate for candidate in by_prefix.values() if _covers(candidate, grid)]
+    covering = [candidate for candidate in by_prefix.values() if covers(candidate, grid)]
     same = [candidate for candidate in covering if tiff_file_grid(candidate).shape == grid.shape]
     return same or covering or list(by_prefix.values())[:1]
 
@@ -252,7 +245,7 @@ def _shares_grid_with_another_track(product: Product, grid: Grid) -> bool:
     rivals = [
         other.name
         for other in files_like([path.parent], _UNWRAPPED)[:20]
-        if other.name != path.name and not dates_in_name(other) and _covers(other, grid)
+        if other.name != path.name and not dates_in_name(other) and covers(other, grid)
     ]
     if rivals:
         product.caution(

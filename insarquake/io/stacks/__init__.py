@@ -3,6 +3,13 @@
 Their layers are read lazily, so a stack need not fit in memory.
 """
 
-from insarquake.io.stacks import licsar_folder, licsbas, mintpy
+from insarquake.io.stacks import (
+    dolphin_folder,
+    flatsim_series,
+    licsar_folder,
+    licsbas,
+    mintpy,
+    opera_folder,
+)
 
-FORMATS = (mintpy, licsbas, licsar_folder)
+FORMATS = (mintpy, licsbas, licsar_folder, opera_folder, dolphin_folder, flatsim_series)

@@ -13,6 +13,7 @@ import insarquake as iq
 pytestmark = pytest.mark.filterwarnings("error::insarquake.InputWarning")
 every_writer = pytest.mark.parametrize("writer", products.WRITERS, ids=lambda w: w.__name__)
 UNTIMED = (products.roipac, products.snap, products.geotiff, products.netcdf, products.raw)
+UNTIMED += (products.dolphin, products.flatsim)
 
 
 @every_writer
@@ -31,7 +32,7 @@ def test_values_positions_and_look_vectors_are_those_written(tmp_path, writer, h
         assert_allclose(scene.coherence, truth.coherence, atol=0.003)
 
 
-@pytest.mark.parametrize("name", ["isce2", "roipac", "gamma", "gmtsar", "snap", "nisar"])
+@pytest.mark.parametrize("name", ["isce2", "roipac", "gamma", "gmtsar", "snap", "nisar", "flatsim"])
 def test_a_later_reference_reverses_the_stored_sign(tmp_path, name):
     path, options, truth = products.write(getattr(products, name), tmp_path, reverse=True)
     scene = iq.read(path, **options)
