@@ -37,6 +37,12 @@ class Table:
     preamble: list[str]
     decimal: str | None
 
+    @classmethod
+    def of_cells(cls, path: Path, header: list[str], cells: list[list[str]]) -> "Table":
+        """From records that were not text. Each counts as a line."""
+        rows = [_SEPARATOR.join(c.replace(_SEPARATOR, " ") for c in row) for row in cells]
+        return cls(path, rows, [*range(1, len(rows) + 1)], len(header), tuple(header), [], ".")
+
     def error(self, message: str, row: int | None = None) -> InputError:
         place = "" if row is None else f"line {self.lines[row]}: "
         return InputError(f"{self.path}: {place}{message}")
