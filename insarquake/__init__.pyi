@@ -30,6 +30,7 @@ from .data.noise.variogram import estimate_noise as estimate_noise
 from .data.noise.variogram import variogram as variogram
 from .data.noise_model import Noise as Noise
 from .data.points import Points as Points
+from .data.polygons import Polygons as Polygons
 from .data.preparation import prepare as prepare
 from .data.scene import Scene as Scene
 from .data.simulation import simulate as simulate
@@ -119,6 +120,7 @@ from .io.gacos import correct_gacos as correct_gacos
 from .io.gacos_stack import read_gacos as read_gacos
 from .io.licsar_download import fetch_licsar as fetch_licsar
 from .io.options import MissingOptions as MissingOptions
+from .io.polygons import read_polygons as read_polygons
 from .io.reading import read as read
 from .io.slip.reading import read_slip_model as read_slip_model
 from .io.traces import read_traces as read_traces

@@ -1,6 +1,7 @@
 """What scenes and points have in common."""
 
 import dataclasses
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,11 +13,14 @@ from numpy.typing import ArrayLike
 from insarquake._arrays import Array, assign, wrap_degrees
 from insarquake._storage import Replaceable
 from insarquake._time import as_utc
+from insarquake.data.polygons import Polygons, in_polygons
 from insarquake.errors import InputError, warn
 
 Kind = Literal["los", "azimuth", "gnss"]
 #: West, south, east, north in degrees. East exceeds 180 for a box across the date line.
 Bounds = tuple[float, float, float, float]
+#: A box, a polygon of (lon, lat) corners, or polygons with holes.
+Region = ArrayLike | Polygons
 
 _SENTINEL1_LARGEST_INCIDENCE = 48.0
 LIGHT_SPEED = 299_792_458.0
@@ -146,18 +150,22 @@ def credit_line(data: Iterable[Any]) -> str:
     return "; ".join(credits_of(data))
 
 
-def marked(data: Any, region: ArrayLike, what: str) -> Array:
+def marked(data: Any, region: Region, what: str) -> Array:
     """A box, a polygon or a boolean array, as a boolean array for a `Scene` or `Points`."""
-    region = np.asarray(region)
-    if region.dtype != bool:
+    if isinstance(region, Polygons) or np.asarray(region).dtype != bool:
         return data._inside(region)
+    region = np.asarray(region)
     if region.shape != data.shape:
         raise data._error(f"{what} has shape {region.shape}. Give {data.shape}.")
     return region
 
 
-def inside(region: ArrayLike, lon: Array, lat: Array) -> Array:
+def inside(region: Region, lon: Array, lat: Array) -> Array:
     """Whether positions lie in a box (west, south, east, north) or a polygon of (lon, lat) rows."""
+    if isinstance(region, Polygons):
+        return region.contains(lon, lat)
+    if isinstance(region, str | os.PathLike):
+        raise InputError(f"A region cannot be a file's name. Give read_polygons({str(region)!r}).")
     region = np.asarray(region, dtype=float)
     if region.shape == (4,) and region[1] < region[3]:
         west, south, east, north = region
@@ -168,12 +176,7 @@ def inside(region: ArrayLike, lon: Array, lat: Array) -> Array:
             "A region is a box [west, south, east, north] with south below north, or a polygon "
             "of at least three [lon, lat] corners."
         )
-    from matplotlib.path import Path
-
-    centre = region[0, 0]
-    polygon = Path(np.column_stack([wrap_degrees(region[:, 0], centre), region[:, 1]]))
-    places = np.column_stack([wrap_degrees(np.ravel(lon), centre), np.ravel(lat)])
-    return polygon.contains_points(places).reshape(np.shape(lon))
+    return in_polygons([[region]], lon, lat)
 
 
 def bounds_of(lon: Array, lat: Array) -> Bounds:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign, check_latitude, frozen, wrap_degrees
+from insarquake.data._masks import masked
 from insarquake.data.noise_model import Noise
-from insarquake.data.observations import Bounds, Observed, bounds_of, inside, marked
+from insarquake.data.observations import Bounds, Observed, Region, bounds_of, inside
 from insarquake.geometry.frame import LocalFrame
 
 
@@ -142,13 +143,29 @@ class Points(Observed):
             changes["covariance"] = self.covariance[np.ix_(index, index)]
         return self.replace(**changes)
 
-    def crop(self, region: ArrayLike) -> "Points":
-        """The points in a box (west, south, east, north) or a polygon of (lon, lat) corners."""
+    def crop(self, region: Region) -> "Points":
+        """The points in a box (west, south, east, north) or a polygon of (lon, lat) corners.
+
+        `Polygons` serve too.
+        """
         return self.select(self._inside(region))
 
-    def mask(self, region: ArrayLike) -> "Points":
-        """Without the points in a box or a polygon, or those that a boolean array marks."""
-        return self.select(~marked(self, region, "the mask"))
+    def mask(self, region: Region) -> "Points":
+        """Leave some points out.
+
+        Parameters
+        ----------
+        region
+            In degrees, a box (west, south, east, north), a polygon of (lon, lat) corners, or
+            `Polygons` from `read_polygons`. One that covers no point draws a warning. Or a boolean
+            array that is true for the points to leave out.
+
+        Returns
+        -------
+        Points
+            The others, with their errors.
+        """
+        return self.select(~masked(self, region, "point"))
 
     def to_points(self, max_points: int | None = None) -> "Points":
         """These points, or an even selection of at most `max_points` of them.
@@ -161,7 +178,7 @@ class Points(Observed):
         chosen = np.random.default_rng(0).choice(len(self), max_points, replace=False)
         return self.select(np.sort(chosen))
 
-    def _inside(self, region: ArrayLike) -> Array:
+    def _inside(self, region: Region) -> Array:
         return inside(region, self.lon, self.lat)
 
     def _distances(self) -> Array:

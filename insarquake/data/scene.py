@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, assign
+from insarquake.data._masks import masked
 from insarquake.data.grid import Grid
-from insarquake.data.observations import Bounds, Observed, inside, marked
+from insarquake.data.observations import Bounds, Observed, Region, inside
 from insarquake.data.points import Points, known_heights
 from insarquake.geometry.frame import LocalFrame
 
@@ -151,16 +152,32 @@ class Scene(Observed):
             changes["look"] = self.look[:, rows, columns]
         return self.replace(grid=self.grid.window(rows, columns), **changes)
 
-    def crop(self, region: ArrayLike) -> "Scene":
-        """The pixels in a box (west, south, east, north) or a polygon of (lon, lat) corners."""
-        kept = self._inside(region)
-        masked = self.mask(~kept)
-        rows, columns = np.flatnonzero(kept.any(axis=1)), np.flatnonzero(kept.any(axis=0))
-        return masked.window(slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1))
+    def crop(self, region: Region) -> "Scene":
+        """The pixels in a box (west, south, east, north) or a polygon of (lon, lat) corners.
 
-    def mask(self, region: ArrayLike) -> "Scene":
-        """With gaps in a box or a polygon, or wherever a boolean array is true."""
-        return self.replace(los=np.where(marked(self, region, "the mask"), np.nan, self.los))
+        `Polygons` serve too.
+        """
+        kept = self._inside(region)
+        rest = self.mask(~kept)
+        rows, columns = np.flatnonzero(kept.any(axis=1)), np.flatnonzero(kept.any(axis=0))
+        return rest.window(slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1))
+
+    def mask(self, region: Region) -> "Scene":
+        """Make gaps of some pixels.
+
+        Parameters
+        ----------
+        region
+            In degrees, a box (west, south, east, north), a polygon of (lon, lat) corners, or
+            `Polygons` from `read_polygons`. One that covers no pixel draws a warning. Or a boolean
+            array that is true for the pixels to mask.
+
+        Returns
+        -------
+        Scene
+            With NaN there.
+        """
+        return self.replace(los=np.where(masked(self, region, "pixel"), np.nan, self.los))
 
     def to_points(self, max_points: int | None = None) -> Points:
         """The valid pixels, or every few of them so that there are at most `max_points`.
@@ -195,7 +212,7 @@ class Scene(Observed):
             strip = slice(start, start + step)
             yield strip, *self.grid.lonlat(rows[strip], columns)
 
-    def _inside(self, region: ArrayLike) -> Array:
+    def _inside(self, region: Region) -> Array:
         return np.concatenate([inside(region, lon, lat) for _, lon, lat in self._strips()])
 
     def _look_at(self, rows: Array, columns: Array) -> Array | None:

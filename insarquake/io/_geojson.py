@@ -1,6 +1,7 @@
-"""What fault traces and slip models share when they come as GeoJSON."""
+"""What fault traces, polygons and slip models share when they come as GeoJSON."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -54,3 +55,16 @@ def vertices(path: Path, feature: int, coordinates: Any, size: int) -> Array:
         f"{path}: feature {feature} does not have {size} finite numbers for each vertex. "
         "Correct it, or leave it out."
     )
+
+
+def geometries(feature: Any) -> Iterator[dict[str, Any]]:
+    """A feature's geometry, and the members of any collections in it."""
+    waiting = [member(feature, "geometry")]
+    for geometry in waiting:
+        waiting += [part for part in member(geometry, "geometries", list) if isinstance(part, dict)]
+        yield geometry
+
+
+def crs(document: dict[str, Any]) -> str | None:
+    """Today's GeoJSON is always in degrees, but GIS programs still write it with another `crs`."""
+    return member(member(member(document, "crs"), "properties"), "name", str) or None

@@ -8,14 +8,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from insarquake._arrays import Array
 from insarquake._files import PathLike
 from insarquake.data.traces import Traces
 from insarquake.errors import InputError
 from insarquake.io import _geojson, text
 from insarquake.io._geojson import member
+from insarquake.io._vectors import in_degrees
 
 _NAMES = ("name", "fault_name", "faultname", "fz_name", "نام")
 #: How many lists deep each kind of geometry keeps its lines.
@@ -36,43 +34,23 @@ def read_traces(path: PathLike, *, credit: str = "", encoding: str | None = None
     for number, feature in enumerate(_geojson.features(document), 1):
         stored = {key.lower(): value for key, value in member(feature, "properties").items()}
         name = next(filter(None, (member(stored, key, str).strip() for key in _NAMES)), "")
-        for coordinates in _lines(member(feature, "geometry")):
+        for coordinates in _lines(feature):
             if coordinates and len(line := _geojson.vertices(path, number, coordinates, 2)) > 1:
                 lines.append(line)
                 names.append(name)
     if not lines:
         raise InputError(f"{path}: holds no lines. Export the faults as LineString features.")
-    return Traces(lines=_in_degrees(path, document, lines), names=tuple(names), credit=credit)
+    lines = in_degrees(path, lines, _geojson.crs(document), "Export it in EPSG:4326.")
+    return Traces(lines=tuple(lines), names=tuple(names), credit=credit)
 
 
-def _lines(geometry: Any) -> Iterator[Any]:
-    for part in (geometry, *member(geometry, "geometries", list)):
+def _lines(feature: Any) -> Iterator[Any]:
+    for part in _geojson.geometries(feature):
         if (kind := member(part, "type", str)) in _NESTING:
             found = [part.get("coordinates")]
             for _ in range(_NESTING[kind]):
                 found = [one for many in found for one in (many if type(many) is list else [many])]
             yield from found
-
-
-def _in_degrees(path: Path, document: dict[str, Any], lines: list[Array]) -> tuple[Array, ...]:
-    """Today's GeoJSON is always in degrees, but GIS programs still write it with another `crs`."""
-    places = np.concatenate(lines)
-    if crs := member(member(member(document, "crs"), "properties"), "name", str):
-        import pyproj
-
-        try:
-            transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-        except (pyproj.exceptions.ProjError, UnicodeError):
-            raise InputError(
-                f"{path}: '{crs[:60]}' is not a known coordinate system. Export it in EPSG:4326."
-            ) from None
-        places = np.column_stack(transformer.transform(*places.T))
-    if not (np.abs(places) <= (360, 90)).all():
-        raise InputError(
-            f"{path}: its coordinates are not longitude and latitude, in that order. "
-            "Export it in EPSG:4326."
-        )
-    return tuple(np.split(places, np.cumsum([len(line) for line in lines])[:-1]))
 
 
 def _unzipped(path: Path, encoding: str | None) -> str:

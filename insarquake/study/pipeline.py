@@ -6,6 +6,7 @@ keywords of each step are the keys of the study file.
 
 import dataclasses
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import Context, copy_context
@@ -22,6 +23,7 @@ from insarquake._threads import run_all, serial_blas, thread_count
 from insarquake.data import corrections
 from insarquake.data.corrections import Correction
 from insarquake.data.noise_model import Noise
+from insarquake.data.observations import Region
 from insarquake.data.points import Points
 from insarquake.data.preparation import (
     Prepared,
@@ -49,6 +51,7 @@ from insarquake.inversion.source.search import search_planes
 from insarquake.io import reading
 from insarquake.io.gacos import correct_gacos
 from insarquake.io.options import ReadOptions
+from insarquake.io.polygons import read_polygons
 from insarquake.study.inversion import Inversion
 
 RAKE_SPREAD = 30
@@ -79,8 +82,8 @@ def correct(
     *,
     min_coherence: float | None = None,
     components: str | int | Iterable[int] | None = None,
-    crop: ArrayLike | None = None,
-    masks: Iterable[ArrayLike] = (),
+    crop: Region | PathLike | None = None,
+    masks: Iterable[Region | PathLike] = (),
     gacos: PathLike | Sequence[PathLike] | None = None,
     remove_ramp: int | None = None,
     remove_elevation: bool = False,
@@ -103,14 +106,18 @@ def correct(
     if components is not None:
         data = noted(corrections.mask_components(data, components))
     if crop is not None:
-        data = data.crop(crop)
+        data = data.crop(_region(crop))
     for region in masks:
-        data = data.mask(region)
+        data = data.mask(_region(region))
     if gacos is not None:
         data = noted(correct_gacos(data, gacos))
     if remove_ramp is not None or remove_elevation:
         data = noted(corrections.remove_ramp(data, remove_ramp or 0, elevation=remove_elevation))
     return Corrected(data, tuple(steps))
+
+
+def _region(given: Any) -> Region:
+    return read_polygons(given) if isinstance(given, str | os.PathLike) else given
 
 
 def prepare(

@@ -69,6 +69,11 @@ Region = Annotated[
     tuple[Number, Number, Number, Number] | tuple[tuple[Number, Number], ...],
     either("a box [west, south, east, north], or a polygon [[lon, lat], ...]"),
 ]
+RegionOrFile = Annotated[
+    tuple[Number, Number, Number, Number] | tuple[tuple[Number, Number], ...] | str,
+    either("a box [west, south, east, north], a polygon [[lon, lat], ...], or a file of polygons"),
+    BeforeValidator(_file_name),
+]
 
 
 class Event(Table):
@@ -99,8 +104,8 @@ class DataSettings(ReadOptions):
         AnyCase,
         either('"largest", "all", or a list of labels such as [1, 2]'),
     ] = None
-    crop: Region | None = None
-    masks: tuple[Region, ...] = ()
+    crop: RegionOrFile | None = None
+    masks: tuple[RegionOrFile, ...] = ()
     gacos: FileName | tuple[FileName, FileName] | None = None
     remove_ramp: Annotated[int, Field(ge=0, le=3)] | None = None
     remove_elevation: bool = False
@@ -111,16 +116,19 @@ class DataSettings(ReadOptions):
 
     @field_validator("masks", mode="before")
     @classmethod
-    def _one_box(cls, value: Any) -> Any:
+    def _one_mask(cls, value: Any) -> Any:
+        if isinstance(value, str | Path):
+            return [value]
         numbers = isinstance(value, list | tuple) and all(isinstance(v, int | float) for v in value)
         return [value] if numbers and value else value
 
     def corrections(self, locate: Callable[[str], Path]) -> dict[str, Any]:
         """The keywords of `pipeline.correct`."""
-        keys = {"min_coherence", "components", "crop", "masks", "remove_ramp", "remove_elevation"}
+        keys = {"min_coherence", "components", "remove_ramp", "remove_elevation"}
         maps = self.gacos
         gacos = locate(maps) if isinstance(maps, str) else maps and [locate(name) for name in maps]
-        return self.model_dump(include=keys) | {"gacos": gacos}
+        crop, *masks = (locate(r) if isinstance(r, str) else r for r in (self.crop, *self.masks))
+        return self.model_dump(include=keys) | {"gacos": gacos, "crop": crop, "masks": tuple(masks)}
 
     def preparation(self, label: str) -> dict[str, Any]:
         """The keywords of `pipeline.prepare`, for the data set of that `label`."""
