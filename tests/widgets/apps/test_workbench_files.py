@@ -145,4 +145,6 @@ def test_companions_are_not_taken_for_data_sets():
     data = [f"{PAIR}.geo.unw.tif", "S1_unw_phase.tif", "filt.unw.geo", "asc.lltnde", "a_cog.tif"]
     others = ["f.geo.E.tif", f"{PAIR}.geo.cc.tif", "S1_lv_phi.tif", "S1_corr.tif", "los.rdr.geo"]
     others += ["metadata.txt", "a.unw.rsc", "20171111.ztd", "filt.unw.geo.xml", "a_ifg.cov"]
+    data += ["a.shp", "CNES_InU_geo_8rlks.tiff"]
+    others += ["a.shx", "a.dbf", "CNES_CosENU_geo_8rlks.tiff", "OPERA_line_of_sight_enu.tif"]
     assert list(filter(is_displacement, data + others)) == data

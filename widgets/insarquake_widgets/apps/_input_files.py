@@ -19,6 +19,7 @@ _COMPANION = re.compile(
     | \.geo\.(e|n|u|cc|hgt|inc|mli|diff_pha|landmask)\b
     | (^|[._-])(lv_theta|lv_phi|corr?|coh|cc|dem|hgt|amp|conncomp|inc_map|water_mask)([._]|$)
     | _(wrapped_phase|vert_disp|inc_map_ell)\. | ^(los\.rdr|los\.geo|look_[enu]|geo_incidence)
+    | \.(shx|dbf|cpg|qix|sb[nx]|meta)$ | (^|_)cos(enu|neu)[._] | (line_of_sight|los)_enu\.tif$
     | ^(metadata|baselines|readme)\b | ^s1\w+_int\d+_\w+\.txt$""",
     re.IGNORECASE | re.VERBOSE,
 )
