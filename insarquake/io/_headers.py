@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from xml.etree import ElementTree
@@ -18,7 +19,9 @@ MAX_HEADER_BYTES = 50_000_000
 
 Dates = tuple[datetime, datetime]
 
-_PAIR = re.compile(r"(?<!\d)((?:19|20)\d{6}(?:T\d{6})?)[-_]((?:19|20)\d{6}(?:T\d{6})?)(?!\d)")
+_PAIR = re.compile(r"(?<!\d)((?:19|20)\d{6}(?:T\d{6})?)Z?[-_]((?:19|20)\d{6}(?:T\d{6})?)(?!\d)")
+# NISAR names the start and the end of the reference, and then those of the secondary.
+_TWO_SPANS = re.compile(r"(?<!\d)(20\d{6}T\d{6})_20\d{6}T\d{6}_(20\d{6}T\d{6})_20\d{6}T\d{6}")
 _SEPARATOR = {"space": re.compile(r"[\s=:]+"), "mark": re.compile("[:=]")}
 
 
@@ -80,29 +83,55 @@ class Header:
             raise self.error(key, f"is {value:g}, which is not a positive whole number")
         return int(value)
 
-    def wavelength(self, key: str) -> float | None:
-        return self.within(key, 0.005, 1)
+    def wavelength(self, key: str, options: ReadOptions) -> float | None:
+        with unless_given(options, "wavelength"):
+            return self.within(key, 0.005, 1)
+        return None
 
-    def wavelength_from_frequency(self, key: str, hertz: float = 1.0) -> float | None:
-        frequency = self.within(key, 3e8 / hertz, 6e10 / hertz)
-        return None if frequency is None else LIGHT_SPEED / (frequency * hertz)
+    def wavelength_from_frequency(
+        self, key: str, options: ReadOptions, hertz: float = 1.0
+    ) -> float | None:
+        with unless_given(options, "wavelength"):
+            if frequency := self.within(key, 3e8 / hertz, 6e10 / hertz):
+                return LIGHT_SPEED / (frequency * hertz)
+        return None
 
-    def heading(self, key: str) -> float | None:
-        return self.within(key, -360, 360)
+    def heading(self, key: str, options: ReadOptions) -> float | None:
+        with unless_given(options, "heading", "look_files"):
+            return self.within(key, -360, 360)
+        return None
 
-    def incidence(self, key: str) -> float | None:
-        return self.within(key, 0, 90)
+    def incidence(self, key: str, options: ReadOptions) -> float | None:
+        with unless_given(options, "incidence", "look_files"):
+            return self.within(key, 0, 90)
+        return None
 
-    def seconds(self, key: str) -> timedelta:
+    def seconds(self, key: str, options: ReadOptions) -> timedelta:
         """A time of day stored as seconds; midnight if the key is absent."""
-        return timedelta(seconds=self.within(key, 0, 86_401) or 0)
+        with unless_given(options, "time_of_day"):
+            return timedelta(seconds=self.within(key, 0, 86_401) or 0)
+        return timedelta()
 
-    def clock(self, key: str) -> timedelta:
+    def clock(self, key: str, options: ReadOptions | None = None) -> timedelta:
         """A time of day stored as hours:minutes:seconds; midnight if the key is absent."""
-        text = self.text(key, "0:0:0")
-        if not (match := re.match(r"([01]?\d|2[0-3]):([0-5]?\d):([0-5]?\d(?:\.\d*)?)", text)):
-            raise self.error(key, f"is '{text[:40]}', which is not a time of day")
-        return timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=float(match[3]))
+        with unless_given(options, "time_of_day"):
+            text = self.text(key, "0:0:0")
+            if not (match := re.match(r"([01]?\d|2[0-3]):([0-5]?\d):([0-5]?\d(?:\.\d*)?)", text)):
+                raise self.error(key, f"is '{text[:40]}', which is not a time of day")
+            return timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=float(match[3]))
+        return timedelta()
+
+
+@contextmanager
+def unless_given(options: ReadOptions | None, *names: str) -> Iterator[None]:
+    """Pass over a bad value in a header if one of these options takes its place."""
+    try:
+        yield
+    except InputError as error:
+        if options is None:
+            raise
+        if all(getattr(options, name) is None for name in names):
+            raise MissingOptions(f"{error} Or give `{names[0]}`.", names[:1]) from None
 
 
 def header_text(path: Path) -> str:
@@ -139,7 +168,7 @@ def compact_date(path: Path, text: str) -> datetime:
 
 def dates_in_name(path: Path, name: str | None = None) -> Dates | None:
     """The pair D1_D2 or D1-D2 in the name, in the order written."""
-    if match := _PAIR.search(name or path.name):
+    if match := _TWO_SPANS.search(name or path.name) or _PAIR.search(name or path.name):
         return compact_date(path, match[1]), compact_date(path, match[2])
     return None
 

@@ -96,6 +96,11 @@ def make_grid(path: Path, shape: tuple[int, ...], transform: Any, crs: str = WGS
         raise InputError(f"{path}: {error}") from None
 
 
+def from_first_centre(x: float, y: float, across: float, down: float) -> tuple[float, ...]:
+    """The transform of a grid whose first pixel has its centre, and not its corner, at x and y."""
+    return across, 0, x - across / 2, 0, down, y - down / 2
+
+
 def stated_grid(path: Path, shape: tuple[int, int], options: ReadOptions) -> Grid:
     """The grid that the options `bounds`, `crs`, `xy_unit` and `first_row` describe."""
     if options.bounds is None:
@@ -192,6 +197,19 @@ def tiff_band(
         values *= scale
         values += offset
     return values
+
+
+def check_band_is_known(path: Path, options: ReadOptions) -> None:
+    with open_tiff(path) as dataset:
+        if dataset.count > 1 and options.band is None:
+            names = "".join(
+                f", {band} for {name}" for band, name in enumerate(dataset.descriptions, 1) if name
+            )
+            raise MissingOptions(
+                f"{path}: it has {dataset.count} bands. Say which is the displacement with "
+                f"`band`{names[:300]}.",
+                ["band"],
+            )
 
 
 def read_tiff(

@@ -172,7 +172,8 @@ class ReadOptions(Table):
         "Which way the stored look vectors point. To the satellite unless stated."
     )
     look_files: tuple[_File, _File, _File] | None = _option(
-        "Rasters of the east, north and up parts of the look vector."
+        "Rasters of the east, north and up parts of the look vector; or, three times over, one "
+        "GeoTIFF with those bands."
     )
     coherence_file: _File | None = _option("A raster of coherence.")
     elevation_file: _File | None = _option("A raster of elevation, in metres.")
@@ -236,10 +237,26 @@ class ReadOptions(Table):
             )
         return value
 
+    @field_validator("incidence")
+    @classmethod
+    def _in_degrees(cls, value: float | None) -> float | None:
+        # Zero stays, for a map of uplift.
+        if value and value <= math.pi / 2:
+            raise ValueError(
+                f"{value:g} must be in radians, since no radar looks so steeply. Give it in "
+                f"degrees: {math.degrees(value):.1f}."
+            )
+        return value
+
     @field_validator("columns", mode="before")
     @classmethod
     def _listed(cls, value: Any) -> Any:
         return value.replace(",", " ").split() if isinstance(value, str) else value
+
+    @field_validator("look_files", mode="before")
+    @classmethod
+    def _one_for_all(cls, value: Any) -> Any:
+        return (value,) * 3 if isinstance(value, str | os.PathLike) else value
 
     @field_validator("crs", mode="before")
     @classmethod
