@@ -190,6 +190,9 @@ class ReadOptions(Table):
     columns: tuple[str, ...] | None = _option(
         f"The name of each column of a table; _ skips one. {COLUMN_NAMES}"
     )
+    sigma: Number | None = _option(
+        "Standard error of every value in a table, in metres.", gt=0, le=1
+    )
     sigma_unit: Annotated[Literal["m", "cm", "mm", "rad"] | None, _Word] = _option(
         "Unit of a table's standard errors, if it is not that of the values."
     )
