@@ -15,7 +15,7 @@ from insarquake.data.outliers import without_gross_outliers
 from insarquake.data.points import Points
 from insarquake.data.samples import check_observations
 from insarquake.data.scene import Scene
-from insarquake.errors import InputError
+from insarquake.errors import InputError, warn
 from insarquake.geometry.forward import Source
 from insarquake.geometry.frame import LocalFrame
 
@@ -26,6 +26,8 @@ Data = Scene | Points | Iterable[Scene | Points]
 _MOST_POINTS_KEPT = 3000
 _MOST_INDEPENDENT, _FOR_MANY_INDEPENDENT = 1200, 700
 _FARTHEST_FROM_DATA = 50e3
+# Metres, horizontal and vertical: typical of offsets between daily positions.
+_GNSS_ERRORS = (0.005, 0.010)
 
 
 def prepare(
@@ -75,9 +77,7 @@ def prepare_with_variogram(
     if isinstance(data, Points):
         has_errors = data.covariance is not None or data.sigma is not None
         if data.kind == "gnss":
-            if not has_errors:
-                raise data._error("GNSS offsets need their standard errors. Give `sigma`.")
-            return Prepared(data)
+            return Prepared(data if has_errors else _with_usual_errors(data))
         if has_errors and noise is None and window is None:
             few = len(data) <= (_MOST_POINTS_KEPT if points is None else points)
             return Prepared(data if few else quadtree(data, target, model=model))
@@ -85,6 +85,18 @@ def prepare_with_variogram(
         return Prepared(quadtree(data, target, noise, model=model))
     measured = variogram(data, window, model=model)
     return Prepared(quadtree(data, target, measured.noise, model=model), measured)
+
+
+def _with_usual_errors(gnss: Points) -> Points:
+    across, up = _GNSS_ERRORS
+    message = (
+        f"the GNSS offsets have no standard errors, so {1000 * across:g} mm is assumed for east "
+        f"and north and {1000 * up:g} mm for up. Give `sigma`, in metres, or add the columns "
+        "sigma_east, sigma_north and sigma_up."
+    )
+    warn(f"{gnss.label}: {message}")
+    vertical = np.zeros(len(gnss)) if gnss.look is None else np.abs(gnss.look[2])
+    return gnss.replace(sigma=across + (up - across) * vertical, notes=(*gnss.notes, message))
 
 
 def as_list(data: Data) -> list[Scene | Points]:
