@@ -6,6 +6,7 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake.errors import InputError
+from insarquake.geometry.look import may_look_left
 
 _SAMPLED_PIXELS = 500_000
 #: Metres. The largest surface displacement on record is about 50, on the sea floor.
@@ -57,10 +58,15 @@ def size_caution(los: Array) -> str | None:
     return None
 
 
-def direction_caution(look: Array, latitude: float, by_heading: Array | None) -> str | None:
-    """Whether the vectors contradict the one that the stored heading gives, or any polar orbit."""
+def direction_caution(
+    look: Array, latitude: float, by_heading: Array | None, side: str | None = None
+) -> str | None:
+    """Whether the vectors contradict the one that the stored heading gives, or any polar orbit.
+
+    With the `side` that the radar looks to, the sign of their north part is checked too.
+    """
     sample = look if look.ndim == 1 else look[:, :: max(1, look[0].size // _SAMPLED_PIXELS)]
-    east, north = (float(np.nansum(part, dtype=float)) for part in sample[:2])
+    east, north, up = (float(np.nansum(part, dtype=float)) for part in sample)
     if by_heading is not None:
         turn = abs(np.angle(complex(east, north) / complex(*by_heading[:2]), deg=True))
         if turn > 30:
@@ -73,5 +79,12 @@ def direction_caution(look: Array, latitude: float, by_heading: Array | None) ->
             "the look vectors point more north or south than east or west, which a satellite's "
             "in a polar orbit do not. East and north may be swapped, or a look azimuth may have "
             "been given as the heading."
+        )
+    # Vectors that point down get an error of their own.
+    elif side == "right" and up > 0 and may_look_left(np.array([east, north])):
+        return (
+            "the look vectors have a positive north part, and a right-looking satellite's is "
+            "negative on both passes. Check its sign, or that of the heading. If the radar looked "
+            'left, give look_side = "left".'
         )
     return None

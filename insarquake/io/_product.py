@@ -175,7 +175,10 @@ class Product:
             by_heading = None
             if self.heading is not None and self.options.heading is None:
                 by_heading = look_vector(self.heading, 45, self.options.look_side or self.side)
-            self.caution(_plausibility.direction_caution(look, grid.frame.lat, by_heading))
+            # A processor's own vectors may be a left-looking radar's without saying so.
+            typed = self.options.look_files or self.options.heading is not None
+            side = (self.options.look_side or self.side) if typed else None
+            self.caution(_plausibility.direction_caution(look, grid.frame.lat, by_heading, side))
         coherence, elevation = (
             self._named_layer(name, grid) if name else self.optional(reader)
             for name, reader in (
