@@ -23,6 +23,7 @@ from insarquake.errors import InputError
 from insarquake.io import _hdf5
 from insarquake.io._companions import look_from_parts
 from insarquake.io._netcdf import centred_grid
+from insarquake.io._plausibility import value_range
 from insarquake.io._product import Product
 from insarquake.io._rasters import (
     Raster,
@@ -116,6 +117,9 @@ def write_netcdf(scene: Scene, path: PathLike) -> None:
         for name, values in _layers(scene).items()
     }
     variables["los"][2]["long_name"] = _MEANING[scene.kind]
+    # GMT takes the range of a grid from this attribute, and not from its values.
+    for _, values, attributes in variables.values():
+        attributes["actual_range"] = np.array(value_range(values))
     encoding: dict[str, Any] = {name: {"zlib": True, "complevel": 1} for name in variables}
     encoding |= {name: {"_FillValue": None} for name in coordinates}
     placing = {"name": grid.crs, "transform": np.array(grid.transform)}
