@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from insarquake.io._headings import split_heading, unit_named
+from insarquake.io._headings import is_remark, read_heading
 from insarquake.io._numbers import is_number
 
 WHITESPACE = " "
@@ -17,6 +17,7 @@ _DELIMITERS = (";", "\t", "|", ",", WHITESPACE)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
 _CLOCK = re.compile(r"\d\d?:\d\d")
+_PLUS_MINUS = re.compile(r"(?<=\d) *(?:±|\+/-) *(?=[\d.])")
 _LONGEST_CELL_IN_LINES = 20
 
 
@@ -49,6 +50,11 @@ def join_quoted_lines(lines: list[str]) -> None:
             if taken and not _OPEN_QUOTE.search(following[taken - 1].replace('",', "")[:10_000]):
                 lines[index] = " ".join([line, *following[:taken]])
                 lines[index + 1 : index + 1 + taken] = [""] * taken
+
+
+def join_errors(text: str) -> str:
+    """Make one word of each value and the error after its ±, so that no space divides them."""
+    return _PLUS_MINUS.sub("±", text) if "±" in text or "+/-" in text else text
 
 
 def count_numbers(cells: Sequence[str]) -> int:
@@ -106,17 +112,29 @@ def find_header(
     best, most = None, 0
     for line in above:
         for cells in _readings(line, model, delimiter):
-            named = sum(split_heading(cell)[0] in known for cell in cells)
-            units = [unit_named(cell) for cell in cells if cell]
-            if best and units and 2 * units.count(None) < len(units) and named < most:
+            named = _count_named(cells, known)
+            remarks = [is_remark(cell) for cell in cells if cell.strip("- ")]
+            if best and 2 * sum(remarks) > len(remarks) and named < most:
                 best = tuple(
-                    f"{name} ({cell.strip('()[]')})" if unit_named(cell) else name
+                    f"{name} ({cell.strip('()[]')})" if is_remark(cell) else name
                     for name, cell in zip(best, cells, strict=True)
                 )
             elif named >= max(most, 2):
                 best, most = tuple(cells), named
             break
     return best
+
+
+def may_be_header(line: str, known: Mapping[str, str]) -> bool:
+    """Whether some delimiter cuts a line into no number and two of the `known` quantities."""
+    if not any(map(str.isalpha, line[:1000])):
+        return False
+    cuts = (split(line[:10_000], delimiter) for delimiter in _DELIMITERS if delimiter in line)
+    return any(not count_numbers(cells) and _count_named(cells, known) >= 2 for cells in cuts)
+
+
+def _count_named(cells: Sequence[str], known: Mapping[str, str]) -> int:
+    return sum(bool(read_heading(cell).loosely(known)) for cell in cells)
 
 
 def _readings(line: str, model: Sequence[str], delimiter: str) -> list[list[str]]:
@@ -127,6 +145,13 @@ def _readings(line: str, model: Sequence[str], delimiter: str) -> list[list[str]
     words = re.findall(r"[^\s(\[]+(?: ?[(\[][^()\[\]]*[)\]])?", line[:10_000])
     cuts += [words, re.split(r"\s{2,}|\t", line.strip())]
     if delimiter == WHITESPACE:
+        # The letter of a hemisphere shares the heading of its number.
+        letters = [i for i, cell in enumerate(model) if i and cell in ("N", "S", "E", "W")]
+        if len(letters) == 2 and len(words) < width:
+            for index in letters:
+                # Until a date and a time are given a heading each, later columns lie one back.
+                shared = len(words) + sum(i >= index for i in letters) < width
+                words.insert(index - (shared and any(map(_CLOCK.match, model[:index]))), "")
         # A date and a time of day may share one heading.
         clock = next((i for i, cell in enumerate(model) if i and _CLOCK.match(cell)), None)
         if clock and len(words) == width - 1:

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from insarquake._arrays import Array
+from insarquake.io._headings import REVERSED
+from insarquake.io._roles import Roles
 from insarquake.io._table import Table
 from insarquake.io.options import METRES_PER_UNIT, MissingOptions
 
@@ -18,14 +20,22 @@ def position_columns(places: Mapping[str, int]) -> tuple[str, str] | None:
 
 
 def positions(
-    table: Table, values: Mapping[str, Array], crs: str | None, xy_unit: str | None
+    roles: Roles, values: Mapping[str, Array], crs: str | None, xy_unit: str | None
 ) -> tuple[Array, Array]:
     """WGS84 degrees, from the columns lon and lat or x and y. NaN where a row has none."""
+    table = roles.table
     if "lon" in values:
-        lon, lat = values["lon"], values["lat"]
+        lon, lat = (_signed(roles, name, values[name]) for name in ("lon", "lat"))
         remedy = "Longitude and latitude may be swapped, or be x and y, which need their `crs`."
     else:
-        lon, lat = _unproject(table, values["x"], values["y"], crs, xy_unit)
+        stated = roles.unit("x")
+        roles.overruled("xy_unit", xy_unit, "x", stated)
+        if xy_unit is None and " or " in (stated or ""):
+            raise MissingOptions(
+                f'{table.path}: its header gives x in {stated}. Give `xy_unit` ("m" or "km").',
+                ["xy_unit"],
+            )
+        lon, lat = _unproject(table, values["x"], values["y"], crs, xy_unit or stated)
         remedy = "Check `crs` and `xy_unit`, and that x and y are not swapped."
     if (outside := np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 90))).size:
         row = int(outside[0])
@@ -33,6 +43,25 @@ def positions(
             f"longitude {lon[row]:g}, latitude {lat[row]:g} is not on Earth. {remedy}", row
         )
     return lon, lat
+
+
+def _signed(roles: Roles, name: str, degrees: Array) -> Array:
+    """Degrees east or north, where a heading or the next column names the hemisphere."""
+    if roles.unit(name) == "rad":
+        degrees = np.degrees(degrees)
+    if name in roles.sides:
+        letters = np.char.upper(roles.table.text(roles.sides[name]))
+        return np.where(np.isin(letters, ("W", "S")), -np.abs(degrees), degrees)
+    if roles.unit(name) != REVERSED[name]:
+        return degrees
+    if (degrees < 0).any() and (degrees > 0).any():
+        raise roles.table.error(
+            f"column '{name}' is in {REVERSED[name]} and has both signs, so it is not clear which "
+            "way it counts. Give it positive east or north, and correct its heading."
+        )
+    # People write both 117.6 and −117.6 under 'Lon (W)', and mean the same.
+    roles.notes.append(f"Every {name} is taken to be in {REVERSED[name]}, as its heading says.")
+    return -np.abs(degrees)
 
 
 def _unproject(

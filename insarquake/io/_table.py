@@ -2,18 +2,24 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from insarquake import _limits
 from insarquake._arrays import Array
-from insarquake.errors import InputError, suggestion
+from insarquake.errors import InputError
 from insarquake.io import _dialect
-from insarquake.io._headings import split_heading
-from insarquake.io._numbers import AmbiguousNumber, decimal_marks, is_number, number
+from insarquake.io._numbers import (
+    AmbiguousNumber,
+    WrongHemisphere,
+    decimal_marks,
+    is_number,
+    number,
+)
 from insarquake.io.options import MissingOptions
 from insarquake.io.text import UNREADABLE, ascii_digits, read_text
 
@@ -21,6 +27,7 @@ from insarquake.io.text import UNREADABLE, ascii_digits, read_text
 # memory, and NumPy reads such lines quickly.
 _SEPARATOR = "\x01"
 _SAMPLE = 200
+_SIDES = {"lon": "EW", "lat": "NS"}
 _RULER = re.compile(r"[-=*_+|: \t]{3,}")
 
 
@@ -44,42 +51,16 @@ class Table:
     def text(self, column: int) -> list[str]:
         return [row.split(_SEPARATOR, column + 1)[column].strip() for row in self.rows]
 
-    def roles(
-        self, columns: Sequence[str] | None, known: Mapping[str, str]
-    ) -> tuple[dict[str, int], dict[str, str]]:
-        """The column of each `known` quantity, and the units that the headings give.
-
-        `columns` takes the place of the names in the header, but not of its units.
-        """
-        headings = [split_heading(heading) for heading in self.header or [""] * self.width]
-        if columns is None:
-            names = [known.get(name) for name, _ in headings]
-        else:
-            names = [self._given_name(name, known) for name in columns]
-            if len(names) != self.width:
-                raise self.error(
-                    f"has {self.width} columns, and `columns` names {len(names)}. Name each "
-                    f"one, with '_' for those to skip. Its first row is: {self._first_row()}"
-                )
-        for name, count in Counter(filter(None, names)).items():
-            if count > 1:
-                raise self.needs_columns(f"{count} columns could be '{name}'")
-        places = {name: column for column, name in enumerate(names) if name}
-        units = {name: unit for name, column in places.items() if (unit := headings[column][1])}
-        return places, units
-
-    def _given_name(self, name: str, known: Mapping[str, str]) -> str | None:
-        word = split_heading(str(name))[0]
-        if word and word not in known:
-            choices = dict.fromkeys(known.values())
-            raise self.error(f"'{name}' is not a column name. {suggestion(str(name), choices)}")
-        return known.get(word)
+    def sample(self, column: int) -> list[str]:
+        """The cells of a column that are not empty, from rows spread over the table."""
+        rows = self.rows[:: max(1, len(self.rows) // _SAMPLE)]
+        return [cell for cell in replace(self, rows=rows).text(column) if cell]
 
     def needs_columns(self, cause: str, remedy: str = "") -> MissingOptions:
         """The error for a table whose columns are not settled."""
         shown = f"header is: {', '.join(self.header or ())[:200]}"
         if not self.header:
-            shown = f"first row is: {self._first_row()}"
+            shown = f"first row is: {self.first_row()}"
         if UNREADABLE in "".join(self.preamble):
             remedy += " Its header is not UTF-8 text, so giving its `encoding` may be enough."
         return MissingOptions(
@@ -88,7 +69,7 @@ class Table:
             ["columns"],
         )
 
-    def _first_row(self) -> str:
+    def first_row(self) -> str:
         return self.rows[0].replace(_SEPARATOR, "  ")[:200]
 
     def numbers(self, places: Mapping[str, int], lenient: Collection[str] = ()) -> dict[str, Array]:
@@ -108,6 +89,13 @@ class Table:
                     return dict(zip(places, values.T, strict=True))
         return {name: self._column(name, at, name in lenient) for name, at in places.items()}
 
+    def errors(self, name: str, column: int) -> Array | None:
+        """The numbers after the ± in a column's cells, if it has any."""
+        if not any("±" in cell for cell in self.sample(column)):
+            return None
+        rows = [cell.partition("±")[2] for cell in self.text(column)]
+        return replace(self, rows=rows)._column(name, 0, lenient=False)
+
     def _column(self, name: str, column: int, lenient: bool) -> Array:
         cells = self.text(column)
         joined = "\n".join(cells)
@@ -123,7 +111,13 @@ class Table:
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
             try:
-                values[row] = number(cell, decimal, angle=name in ("lon", "lat"))
+                values[row] = number(cell, decimal, sides=_SIDES.get(name, ""))
+            except WrongHemisphere:
+                raise self.error(
+                    f"'{cell}' is in column '{name}', so longitude and latitude are swapped. "
+                    "Correct the headings, or give `columns`.",
+                    row,
+                ) from None
             except AmbiguousNumber:
                 raise MissingOptions(
                     f"{self.path}: line {self.lines[row]}: '{cell}' is ambiguous: its mark may be "
@@ -167,26 +161,22 @@ def read_table(
             f"{path}: has {count:,} lines, and the limit for a table is {_limits.MAX_POINTS:,}. "
             "Crop or thin it, or read the grid that it came from."
         )
-    lines = ascii_digits(text).split("\n")
+    lines = _dialect.join_errors(ascii_digits(text)).split("\n")
     if '"' in text:
         _dialect.join_quoted_lines(lines)
     filled = [index for index, line in enumerate(lines) if _dialect.has_content(line)]
-    sample = [lines[index] for index in filled[:_SAMPLE]]
-    delimiter = _dialect.find_delimiter(sample)
-    if delimiter is None:
+    layout = _layout(lines, filled, known)
+    if layout is None or layout.header is None:
+        layout = _layout_below_titles(path, lines, filled, known) or layout
+    if layout is None:
         raise InputError(
             f"{path}: holds no rows of numbers. A table needs a position and a value in each row, "
             "separated by commas, semicolons, tabs or spaces."
         )
-    cut = [_dialect.split(line, delimiter) for line in sample]
-    model = _typical_row(cut)
-    first = next(
-        n for n, cells in enumerate(cut) if cells is model or _dialect.is_row(cells, model)
-    )
-    above = [line for line in lines[max(filled[first] - _SAMPLE, 0) : filled[first]] if line]
-    header = _dialect.find_header(above, model, delimiter, known)
+    delimiter, model, header, start = layout
+    first = filled.index(start)
     # Files that were joined end to end repeat their titles and header.
-    repeated = set(sample[:first])
+    repeated = {lines[index] for index in filled[:first]}
     filled = [i for i in filled[first:] if not (lines[i] in repeated or _RULER.fullmatch(lines[i]))]
     while filled and _dialect.is_footer(_dialect.split(lines[filled[-1]], delimiter), model):
         filled.pop()
@@ -200,6 +190,52 @@ def read_table(
     )
     _square(table, model, delimiter)
     return table
+
+
+class _Layout(NamedTuple):
+    delimiter: str
+    #: The cells of a typical row.
+    model: list[str]
+    header: tuple[str, ...] | None
+    #: The index of the first row among the lines.
+    start: int
+
+
+def _layout(lines: list[str], filled: list[int], known: Mapping[str, str]) -> _Layout | None:
+    """The layout that the first of the lines at `filled` show, if they hold rows."""
+    sample = [lines[index] for index in filled[:_SAMPLE]]
+    if (delimiter := _dialect.find_delimiter(sample)) is None:
+        return None
+    cut = [_dialect.split(line, delimiter) for line in sample]
+    model = _typical_row(cut)
+    start = next(
+        filled[n] for n, cells in enumerate(cut) if cells is model or _dialect.is_row(cells, model)
+    )
+    above = [line for line in lines[max(start - _SAMPLE, 0) : start] if line]
+    return _Layout(delimiter, model, _dialect.find_header(above, model, delimiter, known), start)
+
+
+def _layout_below_titles(
+    path: Path, lines: list[str], filled: list[int], known: Mapping[str, str]
+) -> _Layout | None:
+    """The layout of a table whose titles hold numbers, and so pass for its first rows."""
+    for index, line in enumerate(lines[:_SAMPLE]):
+        if not _dialect.may_be_header(line, known):
+            continue
+        layout = _layout(lines, [i for i in filled[: 2 * _SAMPLE] if i > index], known)
+        if layout is None or layout.header is None:
+            continue
+        shape = [*map(is_number, layout.model)]
+        titles = (_dialect.split(lines[i], layout.delimiter) for i in filled[:_SAMPLE] if i < index)
+        if all([*map(is_number, cells)] != shape for cells in titles):
+            return layout
+        if _dialect.has_content(line):
+            raise InputError(
+                f"{path}: line {index + 1} is the header, but rows of numbers stand above it. Move "
+                "it to the top or, if those lines are titles, start them with #."
+            )
+        break
+    return None
 
 
 def _typical_row(cut: list[list[str]]) -> list[str]:

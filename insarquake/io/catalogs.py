@@ -1,6 +1,5 @@
 """Earthquake catalogues: the USGS's CSV, and plain tables."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,40 +8,22 @@ import numpy as np
 from insarquake._arrays import Array
 from insarquake._files import PathLike
 from insarquake.data.catalog import Catalog
-from insarquake.errors import InputError, warn
-from insarquake.io import _times
-from insarquake.io._headings import POSITION, vocabulary
+from insarquake.errors import InputError
+from insarquake.io._catalog_spellings import KNOWN, MAGNITUDES, OTHER_QUANTITIES, SCHEME
+from insarquake.io._origin_times import origin_times, time_columns
 from insarquake.io._positions import position_columns, positions
+from insarquake.io._roles import Roles, find_roles
 from insarquake.io._table import Table, read_table
 from insarquake.io.options import METRES_PER_UNIT, MissingOptions, ReadOptions
 
-#: In order of preference, for a table that has several.
-_MAGNITUDES = ("magnitude", "mw", "ms", "ml", "mn", "mb", "md")
-_CLOCK = ("year", "month", "day", "hour", "minute", "second")
-_KNOWN = vocabulary(
-    {
-        **POSITION,
-        "depth": "dep focaldepth عمق",
-        "magnitude": "mag m بزرگی بزرگا",
-        **dict.fromkeys(_MAGNITUDES[1:], ""),
-        "magnitude_type": "magtype",
-        "time": "datetime origintime utc timeutc utctime otime زمان ساعت زمان‌وقوع",
-        "date": "origindate تاریخ",
-        **dict(
-            zip(_CLOCK, ("yr yyyy سال", "mo mon ماه", "dy روز", "hr", "min", "sec"), strict=True)
-        ),
-    }
-)
 _USGS_HEADER = ("time", "latitude", "longitude", "depth", "mag", "magtype", "nst", "gap")
-_ISO = re.compile(
-    r"(?:1[5-9]|20)\d\d-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?)?", re.ASCII
-)
 
 _DEEPEST_KM = 800.0
 _POSSIBLE_MAGNITUDES = (-5.0, 9.6)
 # Scales that measure short-period waves or their duration stop growing well below this.
 _SATURATING = ("ml", "mn", "mb", "md", "mblg", "mb_lg")
 _SATURATED = 8.0
+_PLACEHOLDERS = (0.0, -1.0)
 
 
 def read_catalog(
@@ -52,6 +33,7 @@ def read_catalog(
     depth_unit: str | None = None,
     date_order: str | None = None,
     calendar: str | None = None,
+    time_zone: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     crs: str | None = None,
@@ -67,17 +49,28 @@ def read_catalog(
 
     Parameters
     ----------
+    path
+        A text file with one earthquake in each row.
     columns
         For a table with no header: ``lon``, ``lat`` (or ``x``, ``y``), ``depth``, ``magnitude``,
         and ``time``, ``date`` and ``time``, or ``year`` to ``second``. ``_`` skips a column.
     depth_unit
         ``"km"`` or ``"m"``. Kilometres, unless the header or the size of the depths speaks against.
     date_order
-        ``"dmy"`` or ``"mdy"``, for dates such as 01/02/2024 that the table itself does not settle.
+        ``"dmy"``, ``"mdy"`` or ``"ymd"``, for dates such as 01/02/2024 or 11/12/17 that the table
+        itself does not settle.
     calendar
         ``"gregorian"`` or ``"solar-hijri"``, for years that could be either.
+    time_zone
+        The zone of times that state none: an offset such as ``"+03:30"``, or a name such as
+        ``"Asia/Tehran"``, which follows summer time. By default that of the heading, or else UTC.
     decimal, encoding, crs, xy_unit, name, credit, simulated
         As for `insarquake.read`.
+
+    Returns
+    -------
+    Catalog
+        Depths in metres and times in UTC. Its `notes` name the columns that were not used.
     """
     path = Path(path)
     given = {"columns": columns, "date_order": date_order, "decimal": decimal, "crs": crs}
@@ -86,35 +79,37 @@ def read_catalog(
         raise InputError(f"{path}: depth_unit is '{depth_unit}'. Use 'km' or 'm'.")
     if calendar not in (None, "gregorian", "solar-hijri"):
         raise InputError(f"{path}: calendar is '{calendar}'. Use 'gregorian' or 'solar-hijri'.")
-    table = read_table(path, _KNOWN, options.encoding, options.decimal)
-    places, units = table.roles(options.columns, _KNOWN)
+    table = read_table(path, KNOWN, options.encoding, options.decimal)
+    roles = find_roles(table, SCHEME, options.columns)
+    places = roles.places
     if (position := position_columns(places)) is None:
         raise table.needs_columns(
             "no column is known to hold the position",
             " The names are lon, lat, depth, magnitude, date and time.",
         )
-    wanted = (*position, "depth", *_MAGNITUDES)
-    values = table.numbers({key: places[key] for key in wanted if key in places}, _MAGNITUDES)
-    lon, lat = positions(table, values, options.crs, options.xy_unit or units.get("x"))
+    wanted = (*position, "depth", *MAGNITUDES)
+    values = table.numbers({key: places[key] for key in wanted if key in places}, MAGNITUDES)
+    lon, lat = positions(roles, values, options.crs, options.xy_unit)
     if not (placed := np.isfinite(lon) & np.isfinite(lat)).any():
         raise table.error("no row has a position. Check the columns.")
 
     usgs = tuple(word.lower() for word in (table.header or ())[:8]) == _USGS_HEADER
-    depth_unit = depth_unit or units.get("depth") or ("km" if usgs else None)
-    notes: list[str] = []
-    problems: list[str] = []
+    roles.overruled("depth_unit", depth_unit, "depth", roles.unit("depth"))
+    depth_unit = depth_unit or roles.unit("depth") or ("km" if usgs else None)
     if "depth" in values and depth_unit is None:
-        notes.append("Depths are taken to be in kilometres.")
-    depth = _depths(table, values.get("depth"), depth_unit, problems)
-    magnitude = _magnitudes(table, places, values, problems)
-    time = _origin_times(table, places, options.date_order, calendar)
-    for what, unknown in (("depth", depth), ("magnitude", magnitude), ("time", time)):
-        if np.isnan(unknown).all():
-            notes.append(f"No column gives the {what}.")
+        roles.notes.append("Depths are taken to be in kilometres.")
+    depth = _depths(roles, values.get("depth"), depth_unit)
+    magnitude = _magnitudes(roles, values)
+    time, timed = origin_times(roles, options.date_order, calendar, time_zone)
+    columns_read = {"depth": depth, "magnitude": magnitude, "time": time}
+    lacking = [what for what, column in columns_read.items() if np.isnan(column).all()]
+    if not timed and "time" not in lacking:
+        lacking.append("time of day")
+    roles.notes.extend(f"No column gives the {what}." for what in lacking)
+    harmless = OTHER_QUANTITIES.union(("date", "time") if timed else ())
+    roles.name_unused({*values, *time_columns(roles), "magnitude_type"}, lacking, harmless)
     if not placed.all():
-        problems.append(f"Rows with no position were left out: {_listed(table, ~placed)}.")
-    for problem in problems:
-        warn(f"{path}: {problem}")
+        roles.caution(f"Rows with no position were left out: {_listed(table, ~placed)}.")
     return Catalog(
         lon=lon[placed],
         lat=lat[placed],
@@ -123,7 +118,7 @@ def read_catalog(
         time=time[placed],
         name=name or path.stem,
         credit=credit or ("U.S. Geological Survey, ANSS Comprehensive Catalog" if usgs else ""),
-        notes=(*notes, *problems),
+        notes=tuple(roles.notes),
         simulated=simulated,
     )
 
@@ -137,7 +132,8 @@ def _listed(table: Table, marked: Array, column: int | None = None) -> str:
     return ", ".join(shown) + (f" and {len(rows) - 10:,} more" if len(rows) > 10 else "")
 
 
-def _depths(table: Table, stored: Array | None, unit: str | None, problems: list[str]) -> Array:
+def _depths(roles: Roles, stored: Array | None, unit: str | None) -> Array:
+    table = roles.table
     if stored is None or np.isnan(stored).all():
         return np.full(len(table.rows), np.nan)
     known = stored[~np.isnan(stored)]
@@ -152,16 +148,15 @@ def _depths(table: Table, stored: Array | None, unit: str | None, problems: list
     if np.mean((km < -5) & (km > -_DEEPEST_KM)) > 0.25 and not (known > 0).any():
         raise table.error("its depths are negative. Give them positive downwards.")
     if (corrupt := (km > _DEEPEST_KM) | (km < -9)).any():
-        problems.append(f"Corrupt depths are treated as unknown: {_listed(table, corrupt)}.")
+        roles.caution(f"Corrupt depths are treated as unknown: {_listed(table, corrupt)}.")
     return np.where(corrupt, np.nan, km) * 1000
 
 
-def _magnitudes(
-    table: Table, places: dict[str, int], values: dict[str, Array], problems: list[str]
-) -> Array:
-    magnitude = np.full(len(table.rows), np.nan)
+def _magnitudes(roles: Roles, values: dict[str, Array]) -> Array:
+    table, places = roles.table, roles.places
     lowest, highest = _POSSIBLE_MAGNITUDES
-    for scale in (scale for scale in _MAGNITUDES if scale in values):
+    scales = []
+    for scale in (scale for scale in MAGNITUDES if scale in values):
         stored = values[scale]
         saturates = np.array(scale in _SATURATING)
         if "magnitude_type" in places and (stored > _SATURATED).any():
@@ -169,59 +164,26 @@ def _magnitudes(
             saturates = saturates | types
         corrupt = (stored < lowest) | (stored > np.where(saturates, _SATURATED, highest))
         if corrupt.any():
-            problems.append(
+            roles.caution(
                 "Corrupt magnitudes, which no earthquake has on this scale, are treated as "
                 f"unknown: {_listed(table, corrupt, places[scale])}."
             )
-        magnitude = np.where(np.isnan(magnitude) & ~corrupt, stored, magnitude)
+        scales.append(np.where(corrupt, np.nan, stored))
+    if len(scales) > 1:
+        scales = _without_placeholders(roles, np.array(scales))
+    magnitude = np.full(len(table.rows), np.nan)
+    for stored in scales:
+        magnitude = np.where(np.isnan(magnitude), stored, magnitude)
     return magnitude
 
 
-def _origin_times(
-    table: Table, places: dict[str, int], order: str | None, calendar: str | None
-) -> Array:
-    texts = _time_texts(table, places)
-    times = np.full(len(texts), np.datetime64("NaT", "us"))
-    plain = [text.removesuffix("Z") for text in texts]
-    if calendar != "solar-hijri" and all(not text or _ISO.fullmatch(text) for text in plain):
-        try:
-            return np.array(plain, dtype=times.dtype)
-        except ValueError:
-            pass  # A leap second, or a day that does not exist: the loop below tells which.
-    filled = [text for text in texts if text]
-    if calendar is None and all(map(_times.may_be_solar_hijri, filled)):
-        raise MissingOptions(
-            f"{table.path}: dates such as '{filled[0]}' may be Solar Hijri. Give `calendar` "
-            '("solar-hijri" or "gregorian"). Times of day are read as UTC unless they have a zone.',
-            ["calendar"],
-        )
-    order = order or next(filter(None, map(_times.order_shown_by, filled)), None)
-    for row, text in enumerate(texts):
-        try:
-            if text:
-                times[row] = _times.parse(text, order, calendar or "gregorian").replace(tzinfo=None)
-        except InputError as error:
-            option = ' Or give `date_order` ("dmy" or "mdy").' * ("month first" in str(error))
-            raise table.error(f"{error}{option}", row) from None
-    return times
-
-
-def _time_texts(table: Table, places: dict[str, int]) -> list[str]:
-    """Each row's origin time as one piece of text, empty where it has none."""
-    if {*_CLOCK[:3]} <= {*places} and "date" not in places:
-        dates = map("-".join, zip(*(table.text(places[p]) for p in _CLOCK[:3]), strict=True))
-        parts = [list(dates)]
-    else:
-        parts = [table.text(places["date"])] if "date" in places else []
-    if "time" in places:
-        clock = table.text(places["time"])
-        whole = any(re.match(r"\d{4}-", cell) for cell in clock[:10])
-        parts = [clock] if whole else [*parts, clock]
-    elif parts and "hour" in places:
-        zeros = ["0"] * len(table.rows)
-        fields = [table.text(places[p]) if p in places else zeros for p in _CLOCK[3:]]
-        parts.append([":".join(cell or "0" for cell in row) for row in zip(*fields, strict=True)])
-    texts = [" ".join(row).strip() for row in zip(*parts, strict=True)] or [""] * len(table.rows)
-    return [
-        "" if text.lower() in ("nan", "nat", "na", "n/a", "-", "--") else text for text in texts
-    ]
+def _without_placeholders(roles: Roles, scales: Array) -> list[Array]:
+    """Catalogues with a column for each scale write 0 or −1 where one was not measured."""
+    marked = np.isin(scales, _PLACEHOLDERS)
+    measured = np.where(marked, np.nan, scales)
+    # Among microearthquakes they are also real magnitudes.
+    if (measured < 1).any():
+        marked &= (measured >= 1).any(axis=0)
+    if marked.any():
+        roles.notes.append("A magnitude of 0 or −1 is taken to mean that it was not measured.")
+    return list(np.where(marked, np.nan, scales))

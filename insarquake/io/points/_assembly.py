@@ -11,7 +11,7 @@ from insarquake._arrays import Array
 from insarquake.data.points import Points
 from insarquake.errors import InputError, warn
 from insarquake.geometry.look import look_vector
-from insarquake.io._plausibility import LARGEST_DISPLACEMENT
+from insarquake.io._plausibility import LARGEST_DISPLACEMENT, direction_caution
 from insarquake.io.options import MissingOptions, ReadOptions
 
 
@@ -60,8 +60,12 @@ def assemble(
     lines: ArrayLike | None = None,
     notes: Iterable[str] = (),
     sigma_is_optional: bool = False,
+    ours: bool = False,
 ) -> Points:
-    """`Points` from arrays in our units, without the points that lack a value."""
+    """`Points` from arrays in our units, without the points that lack a value.
+
+    A file that is `ours` keeps in its notes any doubt about its look vectors.
+    """
     notes = list(notes)
     arrays = {name: values for name, values in arrays.items() if values is not None}
     keep = np.isfinite([arrays["lon"], arrays["lat"], arrays["los"]]).all(axis=0)
@@ -92,6 +96,17 @@ def assemble(
             "and give `nodata` if such a value marks gaps."
         )
         warn(f"{path}: {notes[-1]}")
+    if options.sigma is not None:
+        if arrays.keys() & {"sigma", "covariance"}:
+            notes.append("`sigma` takes the place of the file's own errors.")
+        arrays.pop("covariance", None)
+        arrays["sigma"] = np.full(keep.sum(), options.sigma)
+    as_written = ours and options.heading is None
+    if look is not None and options.kind in (None, "los") and not as_written:
+        latitude, side = float(np.median(arrays["lat"])), options.look_side or "right"
+        if doubt := direction_caution(look, latitude, None, side):
+            notes.append(doubt)
+            warn(f"{path}: {doubt}")
     name, dates = options.name or path.stem, options.dates
     try:
         return Points(

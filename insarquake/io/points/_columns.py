@@ -1,6 +1,6 @@
 """From the columns of a table to `Points`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,44 +10,13 @@ import numpy as np
 from insarquake._arrays import Array
 from insarquake.data.points import Points
 from insarquake.errors import InputError
-from insarquake.io._headings import POSITION, vocabulary
 from insarquake.io._positions import position_columns, positions
+from insarquake.io._roles import Roles, find_roles
 from insarquake.io._table import Table, read_table
-from insarquake.io.options import COLUMN_NAMES, ReadOptions
+from insarquake.io.options import COLUMN_NAMES, MissingOptions, ReadOptions
 from insarquake.io.points._assembly import assemble, stated_look
+from insarquake.io.points._spellings import AXES, KNOWN, OTHER_QUANTITIES, POSITIONS, SCHEME
 
-AXES = ("east", "north", "up")
-_SHORT = {"east": ("e",), "north": ("n",), "up": ("u", "v", "z", "vertical")}
-
-
-def _spelled(patterns: str, axis: str) -> str:
-    return " ".join(patterns.replace("*", word) for word in (axis, *_SHORT[axis]))
-
-
-_PERSIAN = {"east": "شرق شرقی", "north": "شمال شمالی", "up": "بالا قائم"}
-KNOWN = vocabulary(
-    {
-        **POSITION,
-        "los": "dlos disp displacement losdisp losdisplacement defo deformation phase unw "
-        "lineofsight جابجایی جابه‌جایی",
-        **{
-            axis: f"{axis[0]} {_PERSIAN[axis]} "
-            + _spelled("look* *look los* *los unit* u* d* v* disp* *disp offset*", axis)
-            for axis in AXES
-        },
-        "sigma": "sig σ std stddev stdev sd err error uncertainty sigmalos lossigma losstd خطا",
-        **{
-            f"sigma_{axis}": _spelled(
-                "sigma* *sigma sig* *sig σ* s* sd* std* *std e* err* *err *error", axis
-            )
-            for axis in AXES
-        },
-        "heading": "head",
-        "incidence": "inc incidenceangle incangle",
-        "count": "pixels npixels",
-        "site": "station sta stn ایستگاه",
-    }
-) | {"vertical": "up"}
 _LENGTHS = ("m", "cm", "mm")
 
 
@@ -63,6 +32,10 @@ class Stated:
     notes: tuple[str, ...] = ()
     #: Whether the format writes zero for errors that it does not know.
     sigma_is_optional: bool = False
+    #: Whether the format's own header gives its columns the names of other quantities.
+    header_misleads: bool = False
+    #: Whether insarquake wrote the file.
+    ours: bool = False
 
 
 def open_table(path: Path, options: ReadOptions) -> Table:
@@ -75,39 +48,54 @@ def to_points(table: Table, options: ReadOptions, stated: Stated, **by_row: Any)
         raise table.needs_columns(
             f"the {stated.format} format has {len(stated.columns)} columns, and this file does not"
         )
-    places, units = table.roles(options.columns or stated.columns, KNOWN)
-    kind = options.kind or stated.kind or ("gnss" if _holds_offsets(places, units) else None)
+    given_by = "`columns`" if options.columns else f'format = "{stated.format}"'
+    roles = find_roles(
+        table,
+        SCHEME,
+        options.columns or stated.columns,
+        None if stated.header_misleads else given_by,
+    )
+    places = roles.places
+    kind = options.kind or stated.kind or ("gnss" if _holds_offsets(roles) else None)
     components = [axis for axis in AXES if axis in places] if kind == "gnss" else []
     position = position_columns(places)
     if position is None or not ("los" in places or components):
-        lacking = "displacement" if position else "position"
+        wanting = "displacement" if position else "position"
         raise table.needs_columns(
-            f"no column is known to hold the {lacking}",
+            f"no column is known to hold the {wanting}",
             f' {COLUMN_NAMES} For GNSS offsets give kind = "gnss" too, or only the `format` of '
             'their layout: "gnss-gbis", "gnss-aria", "gnss-csi", "gnss-velo", "gnss-slipberi" or '
             '"lldet".',
         )
-    unused = {"site", "lon", "lat", "x", "y"} - {*position}
-    values = table.numbers({name: at for name, at in places.items() if name not in unused})
+    if "los" in places:
+        wanted = {"los", "sigma", "count", *_look_columns(roles, options)}
+    else:
+        wanted = {*components, *(_error_column(places, axis) for axis in components)}
+    values = table.numbers({n: at for n, at in places.items() if n in (*position, *wanted)})
     for name in {"los", *components} & {*values}:
         values[name] = np.where(values[name] == options.nodata, np.nan, values[name])
-    lon, lat = positions(table, values, options.crs, options.xy_unit or units.get("x"))
+    lon, lat = positions(roles, values, options.crs, options.xy_unit)
     if "los" not in places:
-        return _offsets(table, options, stated, lon, lat, values, units)
+        return _offsets(roles, options, stated, lon, lat, values)
 
-    look = _look(table, values, units, options.model_copy(update={"kind": kind}))
+    if "sigma" not in values and (errors := table.errors("los", places["los"])) is not None:
+        values["sigma"] = errors
+    look = _look(roles, values, options.model_copy(update={"kind": kind}))
     if kind is None and _along_all_axes(look):
         kind = "gnss"
     options = options.model_copy(update={"kind": kind})
     # A format's sign goes with its look vectors, so it no longer holds if they are reversed.
     positive = None if options.look_direction == "to-ground" else stated.positive
     positive = "toward" if kind == "gnss" else positive
-    scale, sigma_scale = _scales(table, options, stated, units, "los", "sigma", positive)
+    scale, sigma_scale = _scales(roles, options, stated, "los", "sigma", positive)
     if "count" in values:
         by_row["counts"] = np.clip(np.nan_to_num(values["count"], nan=1), 0, 2**53)
     if by_row.get("covariance") is not None:
         by_row["covariance"] = by_row["covariance"] * sigma_scale**2
     sigma = values["sigma"] * sigma_scale if "sigma" in values else None
+    lacking = ["look direction"] * (look is None)
+    lacking += ["standard error"] * (sigma is None and options.sigma is None)
+    roles.name_unused({"site", *values}, lacking, OTHER_QUANTITIES | POSITIONS)
     return assemble(
         table.path,
         options,
@@ -115,16 +103,33 @@ def to_points(table: Table, options: ReadOptions, stated: Stated, **by_row: Any)
         {"lon": lon, "lat": lat, "los": values["los"] * scale, "sigma": sigma, **by_row},
         look,
         lines=table.lines,
-        notes=stated.notes,
+        notes=(*stated.notes, *roles.notes),
         sigma_is_optional=stated.sigma_is_optional,
+        ours=stated.ours,
     )
 
 
-def _holds_offsets(places: dict[str, int], units: dict[str, str]) -> bool:
+def _holds_offsets(roles: Roles) -> bool:
     """Whether east, north and up are displacements, and not the parts of a look vector."""
+    places = roles.places
     return "los" not in places and (
-        "site" in places or any(f"sigma_{a}" in places or units.get(a) in _LENGTHS for a in AXES)
+        "site" in places or any(f"sigma_{a}" in places or roles.unit(a) in _LENGTHS for a in AXES)
     )
+
+
+def _error_column(names: Collection[str], axis: str) -> str:
+    return f"sigma_{axis}" if f"sigma_{axis}" in names else "sigma"
+
+
+def _look_columns(roles: Roles, options: ReadOptions) -> list[str]:
+    """The columns of the look direction that no option and no other column takes the place of."""
+    angles = [name for name in ("heading", "incidence") if getattr(options, name) is None]
+    present = [axis for axis in AXES if axis in roles.places]
+    if 0 < len(present) < 3:
+        raise roles.table.needs_columns(
+            f"the look vector has only its {' and '.join(present)} part"
+        )
+    return present if present and len(angles) == 2 else angles
 
 
 def _along_all_axes(look: Array | None) -> bool:
@@ -133,66 +138,73 @@ def _along_all_axes(look: Array | None) -> bool:
 
 
 def _scales(
-    table: Table,
+    roles: Roles,
     options: ReadOptions,
     stated: Stated,
-    units: dict[str, str],
     value: str,
     error: str,
     positive: str | None,
 ) -> tuple[float, float]:
     """The factors that take the columns `value` and `error` to metres."""
-    for name, option in ((value, options.unit), (error, options.sigma_unit or options.unit)):
-        if not option and units.get(name, "m") not in (*_LENGTHS, "rad"):
-            held = "a velocity" if units[name] == "rate" else f"in {units[name]}"
+    table = roles.table
+    for name, key in ((value, "unit"), (error, "sigma_unit")):
+        headed, given = roles.unit(name) or "", getattr(options, key)
+        if " or " in headed and not given:
+            raise MissingOptions(
+                f"{table.path}: its header gives column '{name}' in {headed}. Correct it, or "
+                f"give `{key}`.",
+                [key],
+            )
+        if headed in (*_LENGTHS, "rad") or " or " in headed:
+            roles.overruled(key, given, name, headed)
+        elif headed and not (given or options.unit):
+            held = "a velocity" if headed == "rate" else f"in {headed}"
             raise table.error(
                 f"column '{name}' is {held}, which is not a displacement. Check the columns, "
                 "or give `unit`."
             )
-    unit = options.unit or units.get(value) or stated.unit
+    unit = options.unit or roles.unit(value) or stated.unit
     scale = options.scale(table.path, unit=unit, positive=positive)
-    own = units.get(error) if units.get(error) in (*_LENGTHS, "rad") else None
+    own = roles.unit(error) if roles.unit(error) in (*_LENGTHS, "rad") else None
     errors = options.model_copy(update={"unit": options.sigma_unit or own or unit})
     return scale, abs(errors.scale(table.path, positive=positive))
 
 
-def _look(
-    table: Table, values: dict[str, Array], units: dict[str, str], options: ReadOptions
-) -> Array | None:
-    present = [axis for axis in AXES if axis in values]
-    if 0 < len(present) < 3:
-        raise table.needs_columns(f"the look vector has only its {' and '.join(present)} part")
+def _look(roles: Roles, values: dict[str, Array], options: ReadOptions) -> Array | None:
     angles = {
-        name: np.degrees(values[name]) if units.get(name) == "rad" else values[name]
+        name: np.degrees(values[name]) if roles.unit(name) == "rad" else values[name]
         for name in ("heading", "incidence")
         if name in values
     }
-    vectors = np.stack([values[axis] for axis in AXES]) if present else None
-    return stated_look(table.path, options, vectors, **angles)
+    vectors = np.stack([values[axis] for axis in AXES]) if "up" in values else None
+    return stated_look(roles.table.path, options, vectors, **angles)
 
 
 def _offsets(
-    table: Table,
+    roles: Roles,
     options: ReadOptions,
     stated: Stated,
     lon: Array,
     lat: Array,
     values: dict[str, Array],
-    units: dict[str, str],
 ) -> Points:
     """One point for each component of each site, site by site."""
+    table = roles.table
     if options.positive not in (None, "toward"):
         raise InputError(
             f"{table.path}: GNSS offsets are positive east, north and up. Leave `positive` out."
         )
     options = options.model_copy(update={"kind": "gnss"})
     axes = [axis for axis in AXES if axis in values]
-    errors = [f"sigma_{axis}" if f"sigma_{axis}" in values else "sigma" for axis in axes]
+    for axis in axes:
+        if (in_cells := table.errors(axis, roles.places[axis])) is not None:
+            values.setdefault(f"sigma_{axis}", in_cells)
+    errors = [_error_column(values, axis) for axis in axes]
     if 0 < sum(name in values for name in errors) < len(axes):
         raise table.needs_columns("only some components have a standard error")
     offsets, sigmas = [], []
     for axis, error in zip(axes, errors, strict=True):
-        scale, sigma_scale = _scales(table, options, stated, units, axis, error, "toward")
+        scale, sigma_scale = _scales(roles, options, stated, axis, error, "toward")
         offsets.append(values[axis] * scale)
         if error in values:
             sigmas.append(values[error] * sigma_scale)
@@ -204,6 +216,15 @@ def _offsets(
     }
     look = np.tile(np.eye(3)[:, [AXES.index(axis) for axis in axes]], len(lon))
     lines = np.repeat(table.lines, len(axes))
-    return assemble(
-        table.path, options, stated.format, arrays, look, lines=lines, notes=stated.notes
-    )
+    lacking = [f"{axis} offset" for axis in AXES if axis not in axes]
+    # A column called height may be the missing uplift, and x and y the missing east and north.
+    harmless = OTHER_QUANTITIES | (frozenset() if lacking else POSITIONS)
+    if not sigmas and options.sigma is None:
+        lacking.append("standard errors")
+        roles.notes.append(
+            "It has no standard errors, so an inversion will assume some. Give `sigma`, or add the "
+            "columns sigma_east, sigma_north and sigma_up."
+        )
+    roles.name_unused({"site", *values}, lacking, harmless)
+    notes = (*stated.notes, *roles.notes)
+    return assemble(table.path, options, stated.format, arrays, look, lines=lines, notes=notes)

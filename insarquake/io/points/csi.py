@@ -41,6 +41,7 @@ def read(path: Path, options: ReadOptions) -> Points:
         positive="forward" if options.kind == "azimuth" else "toward",
         notes=tuple(notes),
         sigma_is_optional=True,
+        header_misleads=True,
     )
     return to_points(table, options, stated, covariance=covariance, cells=cells)
 

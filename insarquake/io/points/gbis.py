@@ -42,7 +42,7 @@ def read(path: Path, options: ReadOptions) -> Points:
         "lat": lat,
         "los": np.where(phase == options.nodata, np.nan, phase * scale),
     }
-    return assemble(path, options, NAME, arrays, look, notes=notes)
+    return assemble(path, options, NAME, arrays, look, notes=notes, ours=bool(entries))
 
 
 def _load(path: Path) -> tuple[list[Array], list[tuple[str, str]]]:

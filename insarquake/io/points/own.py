@@ -9,8 +9,9 @@ import numpy as np
 from insarquake._files import PathLike, atomic_path
 from insarquake.data.points import Points
 from insarquake.io.options import ReadOptions
-from insarquake.io.points._columns import AXES, Stated, open_table, to_points
+from insarquake.io.points._columns import Stated, open_table, to_points
 from insarquake.io.points._description import describe, restore
+from insarquake.io.points._spellings import AXES
 from insarquake.io.text import ascii_digits, read_start
 
 NAME = "insarquake-csv"
@@ -33,7 +34,7 @@ def read(path: Path, options: ReadOptions) -> Points:
     table = open_table(path, options)
     entries = [entry for line in table.preamble if (entry := _entry(line))]
     options, notes = restore(path, entries, options)
-    return to_points(table, options, Stated(NAME, notes=notes))
+    return to_points(table, options, Stated(NAME, notes=notes, ours=True))
 
 
 def _entry(line: str) -> tuple[str, str] | None:
