@@ -21,6 +21,11 @@ TABLES = {
         "x,y,los,inc,heading\n5e5,38e5,1,39,-12\n6e5,39e5,2,40,-12\n",
         {"crs": 32638, **STATED},
     ),
+    "sites.csv": (
+        "Epicentre,45.9,34.9\nsite,Lon (W),lat,EW (mm),NS (mm),Vert (mm),note\n"
+        + "A,70.5,33°15'S,10 ± 1,20 ± 1,30 ± 9,7\n" * 3,
+        {},
+    ),
     "gps.lldet": ("85.2 27.8 -446 -1830 1270 2.2 4.7 6.2 1934\n" * 3, {}),
     "csi.txt": (
         "Number xind yind east north data err wgt Elos Nlos Ulos\n****\n"
@@ -38,6 +43,7 @@ CATALOGS = [
     + '2017-11-12T18:18:17Z,34.9,45.9,19,7.3,mb,"a, b"\n' * 3,
     "# date time lat lon depth Mn\n" + "25/08/2018 22:13:25.1 34.6 46.2 10 6.0\n" * 3,
     "year month day hour min sec lat lon\n" + "2018 8 25 22 13 25 34.6 46.2\n" * 3,
+    "Date (dd/mm/yy),Time (UTC+3:30),lat,lon,Mw,mb\n" + "25/08/18,21325,34.6,46.2,0,4.7\n" * 3,
 ]
 LINES = {"type": "MultiLineString", "coordinates": [[[45, 34], [46, 35]], [[1, 2], [3, 4]]]}
 FEATURE = {"type": "Feature", "properties": {"name": "a"}, "geometry": LINES}
@@ -60,7 +66,7 @@ def test_points(tmp_path, name, changes):
     assert points is None or np.isfinite(points.los).all()
 
 
-@pytest.mark.parametrize("text", CATALOGS, ids=["usgs", "plain", "parts"])
+@pytest.mark.parametrize("text", CATALOGS, ids=["usgs", "plain", "parts", "local"])
 @many
 @given(edits)
 def test_catalogues(tmp_path, text, changes):
@@ -83,3 +89,18 @@ def test_slip_models(tmp_path, suffix, changes):
     text = (whole if whole.exists() else iq.write(MODEL, whole)).read_text()
     model = result_or_refusal(iq.read_slip_model, tmp_path / f"damaged{suffix}", text, changes)
     assert model is None or np.isfinite(model.mesh.corners).all()
+
+
+@many
+@given(edits)
+def test_another_programs_fsp(tmp_path, changes):
+    text = (
+        "% Mech : STRK = 0 DIP = 90 RAKE = 0 Htop = 2 km\n% Invs : Dx = 7 km Dz = 3 km\n"
+        "% VELOCITY-DENSITY STRUCTURE\n% No. of layers = 2\n% DEPTH P-VEL S-VEL DENS\n"
+        "% 0 5.2 3.0 2.5\n% 7 7.0 4.0 3.0\n% Coordinates are given for center\n"
+        "% SEGMENT # 1: STRIKE = 0 DIP = 90\n% LEN = 20 km WID = 10 km\n% Z2top = 2 km\n"
+        "% Nsbfs = 4\n% LAT LON Z SLIP RAKE\n"
+        "0 45 2 1 0\n0.09 45 2 1 0\n0 45 7 1 0\n0.09 45 7 1 0\n"
+    )
+    model = result_or_refusal(iq.read_slip_model, tmp_path / "damaged.fsp", text, changes)
+    assert model is None or np.isfinite(model.moment)

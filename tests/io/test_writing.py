@@ -1,9 +1,11 @@
 import csv
 import json
+import re
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -98,6 +100,37 @@ def test_conventions_of_other_programs(tmp_path):
     (feature,) = json.loads(iq.write(fault, tmp_path / "a.geojson").read_text())["features"]
     lon, lat, depth = np.transpose(feature["geometry"]["coordinates"][0])
     assert lat[1] > lat[0] and lon[2] > lon[1] and depth.tolist() == [9e3, 9e3, 19e3, 19e3, 9e3]
+
+
+def test_coulomb_counts_words(tmp_path):
+    model = iq.SlipModel.from_rake(FAULT.mesh(50, 20), 1, 90)
+    fits = [SimpleNamespace(data=POINTS.replace(credit="and another author " * 9))]
+    path = iq.write(SimpleNamespace(model=model, fits=fits), tmp_path / "a.inp")
+    title, credit, counts = map(str.split, path.read_text().split("\n")[:3])
+    assert len(title) <= len(credit) == 15 and counts[4:6] == ["#fixed=", "1000"]
+    with pytest.warns(iq.InputWarning, match="at most 9,999"):
+        iq.write(iq.SlipModel.from_rake(FAULT.mesh(100, 100), 1, 90), path)
+
+
+def test_fsp_has_the_lines_of_srcmod_in_their_order(tmp_path):
+    text = iq.write(FAULT.replace(rigidity=33e9), tmp_path / "a.fsp").read_text()
+    keys = re.findall(r"(?m)^% (\w+) *: *(\w+)", text)
+    assert [key for key, _ in keys[1:11]] == [
+        *("EventTAG", "Loc", "Size", "Mech", "Rupt"),
+        *["Invs"] * 4,
+        "SVF",
+    ]
+    assert re.search(r"LEN = \S+ s +SHF = \S+ s +\(time-window length and time-shift\)", text)
+    assert re.search(r"(?s)% Data.*% VELOCITY-DENSITY STRUCTURE.*\n% 3\.30*\n.*Nsbfs", text)
+
+
+def test_gmt_finds_a_palette_and_the_range_of_a_grid(tmp_path):
+    text = iq.write(FAULT, tmp_path / "a.gmt").read_text()
+    assert re.search(r"gmt makecpt .*-T0/3 > (\S+)\n# gmt plot .*-C\1 ", text)
+    grid = iq.Grid.from_bounds((45, 34, 46, 35), (2, 2))
+    scene = iq.Scene(grid=grid, los=[[-0.25, np.nan], [0.5, 0]])
+    with xr.open_dataset(iq.write(scene, tmp_path / "a.grd"), engine="h5netcdf") as dataset:
+        assert_array_equal(dataset.los.actual_range, [-0.25, 0.5])
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".mat"])

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from insarquake._arrays import Array, wrap_degrees
-from insarquake.errors import InputError
+from insarquake.errors import InputError, warn
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import POISSON, RIGIDITY
 from insarquake.geometry.slip_model import SlipModel
@@ -21,6 +21,9 @@ _COLUMN_LINE = re.compile(r"^[# \t]*X-start[ \t]+Y-start.*$", re.MULTILINE | re.
 _ELEMENT = re.compile(rf"\s*(?>({NUMBER}))" + rf"(?:\s+|(?=-))(?>({NUMBER}))" * 10 + r"(?:\s.*)?")
 _PASCALS_PER_BAR = 1e5
 _SHEAR_SLIP = 100
+# Coulomb reads this many words of a title line, and four digits of the count of elements.
+_TITLE_WORDS = 15
+_MOST_ELEMENTS = 9999
 
 
 def recognises(text: str) -> bool:
@@ -42,15 +45,17 @@ def read(source: Source) -> SlipModel:
             f"element {other + 1} has Kode {code[other]:g}, which opens or is a point source. "
             f"Only shear slip, Kode {_SHEAR_SLIP}, is read: leave the others out."
         )
-    if re.search(r"rake\s+net\W?slip", columns):
+    # This is Coulomb's own rule, and its examples head these columns 'shear' and 'normal'.
+    if re.search(r"\brake", columns):
         slip, rake = second, first
-    elif re.search(r"(rt|right)\W*lat\S*\s+rev", columns):
-        slip, rake = np.hypot(first, second), np.degrees(np.arctan2(second, -first))
     else:
-        raise source.error(
-            "its column line does not say whether slip is given as 'rt.lat reverse' or as "
-            "'rake netslip'. Write one of the two after Kode."
-        )
+        slip, rake = np.hypot(first, second), np.degrees(np.arctan2(second, -first))
+        if re.search(r"left|\bl[ft]\W*lat|net\W?slip", columns):
+            source.caution(
+                "its slip is read as right-lateral and reverse, as Coulomb reads it, but its "
+                "column line names something else. For rake and net slip, write 'rake' in that "
+                "line; for left-lateral slip, change the sign of the column."
+            )
     patches = Patches.from_corners(source.path, _corners(source, elements))
     patches.dip = dip
     poisson = value_of("PR1", header)
@@ -123,14 +128,19 @@ def text(model: SlipModel, credit: str) -> str:
         )
     frame = LocalFrame(round(mesh.frame.lon, 7), round(mesh.frame.lat, 7))
     east, north = (part / 1000 for part in frame.to_local(corners[..., 0], corners[..., 1]))
-    # Coulomb has one medium. This one keeps the moment.
-    weights = mesh.areas * model.slip + 1e-30
-    rigidity, poisson = (np.average(part, weights=weights) for part in export.medium(model))
+    rigidity, poisson = export.one_medium(model)
     young = 2 * rigidity * (1 + poisson) / _PASCALS_PER_BAR
+    if len(mesh) > _MOST_ELEMENTS:
+        warn(
+            f"Coulomb reads at most {_MOST_ELEMENTS:,} patches, and this model has {len(mesh):,}. "
+            "Use a coarser mesh if the file is meant for it."
+        )
+    *words, last = export.credit_line(credit).split(" ", _TITLE_WORDS - 1)
+    credit = " ".join([*words, last.replace(" ", "_")])
     lines = [
         f"{export.title(model)}: Mw {export.stated_mw(model):.2f}, Mo {model.moment:.3e} Nm",
-        export.credit_line(credit) or "Positions are in km east and north of zero lon, zero lat",
-        f"#reg1=  0  #reg2=  0  #fixed={len(mesh):4d}  sym=  1",
+        credit or "Positions are in km east and north of zero lon, zero lat",
+        f"#reg1=  0  #reg2=  0  #fixed= {len(mesh):3d}  sym=  1",
         f" PR1={poisson:12.6f}     PR2={poisson:12.6f}   DEPTH={model.peak_depth / 1000:12.3f}",
         f"  E1={young:15.7e}   E2={young:15.7e}",
         "XSYM=       .000     YSYM=       .000",

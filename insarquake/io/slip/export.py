@@ -35,6 +35,13 @@ def medium(model: SlipModel) -> tuple[Array, Array]:
     return model.mesh.rigidity, poisson
 
 
+def one_medium(model: SlipModel) -> tuple[float, float]:
+    """The rigidity that keeps the moment, and a Poisson's ratio, for a format that has one each."""
+    weights = model.mesh.areas * model.slip + 1e-30
+    rigidity, poisson = (float(np.average(part, weights=weights)) for part in medium(model))
+    return rigidity, poisson
+
+
 def outlines(model: SlipModel) -> Array:
     """The corners of the patches, with no jump in longitude at the date line."""
     corners = np.array(model.mesh.corners)

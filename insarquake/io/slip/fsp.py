@@ -1,15 +1,16 @@
 """The ``.fsp`` files of SRCMOD and the USGS."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
-from insarquake._arrays import Array
+from insarquake._arrays import Array, wrap_degrees
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import POISSON, RIGIDITY, from_other_side
 from insarquake.geometry.slip_model import SlipModel
-from insarquake.io.slip import export
-from insarquake.io.slip.patches import Patches, check_count
+from insarquake.io.slip import export, fsp_medium
+from insarquake.io.slip.patches import Patches, check_count, with_moments
 from insarquake.io.slip.source import Source, value_of
 
 NAME = "fsp"
@@ -19,6 +20,20 @@ _SEGMENT = re.compile(r"^[% \t]*SEGMENT *# *\d+ *:", re.MULTILINE | re.IGNORECAS
 _COLUMN_LINE = re.compile(r"^[% \t]*(LAT[ \t]+LON[ \t].*)$", re.MULTILINE | re.IGNORECASE)
 _ANCHOR = re.compile(r"coordinates are given for (?:the )?(top[- ]?)?cent", re.IGNORECASE)
 _RULE = "% " + "-" * 96
+# Metres. The depth of a top edge is given to 10 m.
+_SAME_DEPTH = 15
+# Degrees. The header's rake may be that of a moment tensor, and differs a little as a rule.
+_OTHER_RAKE = 60
+_KM_PER_DEGREE = 111.2
+
+
+class _Segment(NamedTuple):
+    #: One row for each quantity that `read` names, and one column for each patch.
+    values: Array
+    #: Kilometres to its top edge, if it says.
+    top: float | None
+    #: Newton metres for each patch, if it says.
+    moments: Array | None
 
 
 def recognises(text: str) -> bool:
@@ -31,16 +46,48 @@ def read(source: Source) -> SlipModel:
     if segments:
         source.check_count(len(segments), value_of("Nsg", header), "segments")
     parts = [_segment(source, header, text) for text in segments or [header]]
-    lon, lat, depth, slip, rake, strike, dip, length, width, rigidity, poisson = np.hstack(parts)
-    segment = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+    lon, lat, depth, slip, rake, strike, dip, length, width, rigidity, poisson = np.hstack(
+        [part.values for part in parts]
+    )
+    segment = np.repeat(np.arange(len(parts)), [part.values.shape[1] for part in parts])
+    as_stored = rake
     strike, dip, rake = np.where(dip > 90, from_other_side(strike, dip, rake), [strike, dip, rake])
     patches = Patches(source.path, lon, lat, depth, strike, dip, length, width, segment)
     patches.check()
     height = width * np.sin(np.radians(dip))
-    at_top = _anchored_at_top(source, header, depth, height)
+    tops = [part.top for part in parts]
+    at_top = _anchored_at_top(source, header, depth, height, segment, tops)
     patches.depth = depth + at_top * height / 2
     _centre(patches, at_top * width * np.cos(np.radians(dip)) / 2)
-    return patches.model(slip, rake, rigidity=rigidity, poisson=poisson, simulated=source.simulated)
+    model = patches.model(
+        slip, rake, rigidity=rigidity, poisson=poisson, simulated=source.simulated
+    )
+    _compare_rakes(source, value_of("RAKE", header), as_stored, slip * model.mesh.areas, segment)
+    if value_of("Rigidity", source.text) is not None:
+        return model
+    moments = [part.moments for part in parts if part.moments is not None]
+    if len(moments) == len(parts) and any(part.any() for part in moments):
+        return with_moments(source.path, model, np.concatenate(moments))
+    if (layered := fsp_medium.rigidity_at(patches.depth, header)) is not None:
+        return with_moments(source.path, model, layered * model.mesh.areas * model.slip)
+    return model
+
+
+def _compare_rakes(
+    source: Source, stated: float | None, rake: Array, potency: Array, segment: Array
+) -> None:
+    """Warn if the header's rake is neither that of the summed slip nor that of any segment."""
+    if stated is None or abs(stated) > 720:
+        return
+    summed = np.zeros(segment[-1] + 1, complex)
+    np.add.at(summed, segment, potency * np.exp(1j * np.radians(rake)))
+    means = np.angle([summed.sum(), *summed[summed != 0]], deg=True)
+    if summed.any() and (np.abs(wrap_degrees(means - stated)) > _OTHER_RAKE).all():
+        source.caution(
+            f"its header gives a rake of {stated:g}°, but its patches slip with a mean rake of "
+            f"{means[0]:.0f}°. The patches' values are used. Check the sense of slip against the "
+            "model's publication, and correct the file if the header is right."
+        )
 
 
 def _centre(patches: Patches, run: Array) -> None:
@@ -62,8 +109,7 @@ def _centre(patches: Patches, run: Array) -> None:
         patches.strike[part] = strike - np.degrees(frame.project(lon, lat)[2])
 
 
-def _segment(source: Source, header: str, text: str) -> Array:
-    """The values that `read` names, as rows, for the patches of one segment."""
+def _segment(source: Source, header: str, text: str) -> _Segment:
     if not (line := _COLUMN_LINE.search(text)):
         raise source.error(
             "has no line that names its columns (% LAT LON X==EW Y==NS Z SLIP), so it is "
@@ -88,9 +134,43 @@ def _segment(source: Source, header: str, text: str) -> Array:
     column = dict(zip(names, rows.T, strict=True))
     rake = column["RAKE"] if "RAKE" in column else stated("RAKE")
     values = (column["LON"], column["LAT"], 1000 * column["Z"], column["SLIP"], rake)
-    plane = (stated("STRIKE", "STRK"), stated("DIP"), 1000 * stated("Dx"), 1000 * stated("Dz"))
+    dip = stated("DIP")
+    sizes = None if text is header else _sizes_by_extent(above, header, column, dip)
+    length, width = sizes or (stated("Dx"), stated("Dz"))
+    plane = (stated("STRIKE", "STRK"), dip, 1000 * length, 1000 * width)
     medium = (stated("Rigidity", default=RIGIDITY), stated("Poisson", default=POISSON))
-    return np.array(np.broadcast_arrays(*values, *plane, *medium))
+    table = np.array(np.broadcast_arrays(*values, *plane, *medium))
+    return _Segment(table, value_of("Z2top", above), column.get("SF_MOMENT"))
+
+
+def _sizes_by_extent(
+    above: str, header: str, column: dict[str, Array], dip: float
+) -> tuple[float, float] | None:
+    """A patch's length and width in km, from its segment's, if the patches lie in level rows.
+
+    The header's Dx and Dz are often a mean over the segments, or those of the first.
+    """
+    length, width, depth = value_of("LEN", above), value_of("WID", above), column["Z"]
+    depths, counts = np.unique(depth.round(2), return_counts=True)
+    if not (length and width and length + width < 1e5 and np.ptp(counts) == 0 and abs(dip) <= 180):
+        return None
+    sine = np.sin(np.radians(dip))
+    if sine < 0.01 and depth.size > 1:
+        return None  # The depths of a flat segment do not show its rows.
+    steps = [np.nan, (np.median(np.diff(depths)) / sine) if depths.size > 1 else np.nan]
+    if counts[0] > 1:
+        lon, lat = (column[name][depth.round(2) == depths[0]] for name in ("LON", "LAT"))
+        east = wrap_degrees(np.diff(lon)) * np.cos(np.radians(lat[1:]))
+        steps[0] = _KM_PER_DEGREE * np.median(np.hypot(east, np.diff(lat)))
+    sizes = []
+    divided = (length / int(counts[0]), width / depths.size)
+    for key, size, step in zip(("Dx", "Dz"), divided, steps, strict=True):
+        own = value_of(key, above)
+        stated = own or value_of(key, header) or np.nan
+        # Where the extent is rounded or wrong, the spacing of the patches shows it.
+        agrees = own and abs(own - size) < 0.02 * size
+        sizes.append(stated if agrees or abs(stated - step) < abs(size - step) / 2 else size)
+    return float(sizes[0]), float(sizes[1])
 
 
 def _rows(source: Source, text: str, width: int) -> Array:
@@ -110,16 +190,34 @@ def _rows(source: Source, text: str, width: int) -> Array:
     return rows
 
 
-def _anchored_at_top(source: Source, header: str, depth: Array, height: Array) -> bool:
+def _anchored_at_top(
+    source: Source,
+    header: str,
+    depth: Array,
+    height: Array,
+    segment: Array,
+    tops: list[float | None],
+) -> bool:
     if source.anchor:
         return source.anchor == "top"
-    if said := _ANCHOR.search(header):
+    starts = np.searchsorted(segment, np.arange(len(tops)))
+    edges = np.array([np.minimum.reduceat(z, starts) for z in (depth, depth - height / 2)])
+    edges = np.column_stack([edges, edges.min(axis=1)])
+    stated = 1000 * np.array([*tops, value_of("Htop", header)], dtype=float).clip(-1e9, 1e9)
+    as_top, as_centre = np.abs(edges - stated) < _SAME_DEPTH
+    shows_top, shows_centre = (as_top & ~as_centre).any(), (as_centre & ~as_top).any()
+    said = _ANCHOR.search(header)
+    if said and not said[1] and shows_top and not shows_centre:
+        source.caution(
+            "its header says that each patch is placed by its centre, but its first row is at the "
+            "depth of the top edge (Htop or Z2top), so the rows are read as top edges. If they "
+            'are centres, give anchor = "centre".'
+        )
+        return True
+    if said:
         return bool(said[1])
-    if (top := value_of("Htop", header)) is not None:
-        # Htop is given to 10 m.
-        fits = [abs(edge.min() - 1000 * top) < 15 for edge in (depth, depth - height / 2)]
-        if fits[0] != fits[1]:
-            return bool(fits[0])
+    if shows_top != shows_centre:
+        return bool(shows_top)
     raise source.error(
         "does not say whether it places each patch by its centre or by the middle of its top "
         'edge. Give `anchor` ("centre" or "top").'
@@ -150,8 +248,18 @@ def text(model: SlipModel, credit: str) -> str:
         f"% Invs : Nx = {n_strike}  Nz = {n_dip}  Fmin = 999 Hz  Fmax = 999 Hz",
         f"% Invs : Dx = {first.length / n_strike / 1000:.6f} km  "
         f"Dz = {first.width / n_dip / 1000:.6f} km",
-        f"% Invs : Ntw = 1  Nsg = {len(mesh.planes)}",
+        # Other readers match these lines word for word, with their remarks.
+        f"% Invs : Ntw = 1  Nsg = {len(mesh.planes)}  (# of time-windows,# of fault segments)",
+        "% Invs : LEN = 999 s  SHF = 999 s  (time-window length and time-shift)",
+        "% SVF  : none  (type of slip-velocity function used)",
         "%",
+        "% Data : SGM TELE TRIL LEVEL GPS INSAR SURF OTHER",
+        "% Data : 0 0 0 0 999 999 0 0",
+        "%",
+        _RULE,
+        *fsp_medium.lines(export.one_medium(model)[0]),
+        "%",
+        _RULE,
         "% A static model: Loc is the centre of the patch that slips most, and 999 is not known.",
         _RULE,
         "% SOURCE MODEL PARAMETERS",

@@ -13,7 +13,7 @@ from insarquake.geometry.slip_model import SlipModel
 from insarquake.io import _geojson
 from insarquake.io._geojson import member
 from insarquake.io.slip import export
-from insarquake.io.slip.patches import Patches, check_count
+from insarquake.io.slip.patches import Patches, check_count, with_moments
 from insarquake.io.slip.source import Source
 from insarquake.io.slip.triangles import model_on_triangles
 
@@ -47,13 +47,23 @@ def read(source: Source) -> SlipModel:
             "Convert them to metres, positive down."
         )
     if corners.shape[1] == 3:
-        return model_on_triangles(source.path, corners, **values, simulated=source.simulated)
-    patches = Patches.from_corners(source.path, corners)
-    return patches.model(**{key: values[key] for key in _DEFAULTS}, simulated=source.simulated)
+        model = model_on_triangles(source.path, corners, **values, simulated=source.simulated)
+    else:
+        patches = Patches.from_corners(source.path, corners)
+        model = patches.model(**{key: values[key] for key in _DEFAULTS}, simulated=source.simulated)
+    stored = [_stored(feature) for feature in features]
+    moments = np.array([_optional(each.get("sf_moment")) for each in stored])
+    if "rigidity" in stored[0] or not (np.abs(moments) < 1e100).all():
+        return model
+    return with_moments(source.path, model, moments)
+
+
+def _stored(feature: Any) -> dict[str, Any]:
+    return {key.lower(): value for key, value in member(feature, "properties").items()}
 
 
 def _properties(source: Source, number: int, feature: Any) -> list[float]:
-    stored = {key.lower(): value for key, value in member(feature, "properties").items()}
+    stored = _stored(feature)
     values = []
     for key, default in _DEFAULTS.items():
         try:

@@ -55,7 +55,9 @@ def text(model: SlipModel, credit: str) -> str:
     lines = [
         f"# {export.title(model)}: Mw {export.stated_mw(model):.2f}, patches = {len(model.mesh)}",
         "# Columns: longitude, latitude, depth in km (positive down). -Z is the slip in metres.",
-        "# Rake is in degrees and rigidity in pascals. Draw it with: gmt plot FILE -L -C",
+        "# Rake is in degrees and rigidity in pascals. Draw it with:",
+        f"# gmt makecpt -Clajolla -T0/{model.peak_slip or 1:.3g} > slip.cpt",
+        "# gmt plot FILE -Ra -JM12c -B -L -Cslip.cpt -png slip",
     ]
     if credit:
         lines.append(f"# {export.credit_line(credit)}")

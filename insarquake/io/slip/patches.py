@@ -1,7 +1,7 @@
 """From a file's list of rectangles to a `SlipModel` whose mesh has as few planes as fit them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pyproj import Geod
 
 from insarquake._arrays import Array, wrap_degrees
-from insarquake.errors import InputError
+from insarquake.errors import InputError, warn
 from insarquake.geometry.fault import Fault, Mesh, half_height
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import POISSON, RIGIDITY
@@ -23,6 +23,8 @@ _GEOD = Geod(ellps="WGS84")
 _MISPLACEMENT = 0.1
 _LARGEST_SIZE = 7e6
 _LARGEST_SLIP = 1e4
+# Pascals: from soft sediment to the bottom of the deepest slab.
+_ROCK = (1e8, 2e11)
 
 
 def check_count(path: Path, count: int) -> None:
@@ -41,6 +43,26 @@ def check_corners(path: Path, corners: Array) -> None:
 def check_slip(path: Path, slip: Array, rake: Array) -> None:
     _require(path, np.abs(slip) < _LARGEST_SLIP, "slip")
     _require(path, np.abs(rake) <= 720, "rake")
+
+
+def with_moments(path: Path, model: SlipModel, moments: Array) -> SlipModel:
+    """The model with the rigidity that gives each plane the summed `moments` of its patches."""
+    mesh, moments = model.mesh, np.abs(moments)
+    potency = mesh.areas * model.slip
+    if not (potency.sum() > 1 and moments.any()):
+        return model
+    if not _ROCK[0] <= (mean := moments.sum() / potency.sum()) <= _ROCK[1]:
+        warn(
+            f"{path}: its moments and its slip imply a rigidity of {mean / 1e9:.3g} GPa, which no "
+            f"rock has, so {RIGIDITY / 1e9:g} GPa is used. Check that slip is in metres and "
+            "moment in newton metres, or give `rigidity`."
+        )
+        return model
+    planes = []
+    for plane, _, part in mesh.segments():
+        own = moments[part].sum() / total if (total := potency[part].sum()) > 1 else mean
+        planes.append(plane.replace(rigidity=np.clip(own, *_ROCK)))
+    return replace(model, mesh=replace(mesh, planes=tuple(planes)))
 
 
 @dataclass

@@ -26,16 +26,23 @@ def read_slip_model(
 
     Parameters
     ----------
+    path
+        The model's file.
     format
         ``"fsp"``, ``"coulomb"``, ``"geojson"`` or ``"gmt"``, if it is not recognised.
     anchor
-        ``"centre"`` or ``"top"``: the point that places each patch of an ``.fsp`` file that does
-        not say.
+        ``"centre"`` or ``"top"``: the point that places each patch of an ``.fsp`` file, in place
+        of what its header says.
     origin
         Longitude and latitude of x = y = 0, for a Coulomb file that has no map block.
     rigidity
-        Pascals. By default that of the model that insarquake wrote, or else 30 GPa, so the moment
-        can differ from one that was published for a layered Earth.
+        Pascals. By default each plane has the rigidity that keeps its moment, by the file's own
+        moments or its velocity model. A file that has neither gets 30 GPa.
+
+    Returns
+    -------
+    SlipModel
+        Slip in metres, on the file's patches.
     """
     path = Path(path)
     anchor = "centre" if anchor == "center" else anchor

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from insarquake.errors import InputError
+from insarquake.errors import InputError, warn
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
@@ -32,6 +32,9 @@ class Source:
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.path}: {message}")
+
+    def caution(self, message: str) -> None:
+        warn(f"{self.path}: {message}")
 
     def check_count(self, found: int, promised: float | None, what: str = "patches") -> None:
         if promised is not None and found != promised:

@@ -62,6 +62,8 @@ FORMS = {
     "fsp centre shown by Htop": CENTRE.replace("Coordinates", ""),
     "fsp overturned": TOP.replace("0  DIP = 30  RAKE = 120", "180  DIP = 150  RAKE = -120"),
     "coulomb components": COMPONENTS,
+    "coulomb shear and normal": COMPONENTS.replace("rt.lat    reverse", "shear(m)  normal(m)"),
+    "coulomb rake in degrees": COULOMB.format("rake(deg) slip(m)", "120 1", "120 2"),
     "coulomb rake": COULOMB.format("rake     netslip", "120 1", "120 2"),
     "coulomb run together": COMPONENTS.replace("0.0000    -2.0000", "0.0000-2.0000"),
     "geojson": geojson(),
@@ -107,7 +109,6 @@ REFUSED = {
     "patch 1: The top of the fault is 1.000 km above": FSP.format(anchor="center", lon=10, z=0),
     "truncated: element 2": COMPONENTS.partition("1.7320")[0],
     "Kode 200": COMPONENTS.replace(" 100 ", " 200 "),
-    "'rake netslip'": COMPONENTS.replace("rt.lat    reverse", "a b"),
     "truncated. Copy": geojson()[:-60],
     "not in metres": geojson(depths=(1, 3)),
     "2 corners": geojson(lambda ring: ring[:2]),
@@ -202,6 +203,14 @@ def test_another_programs_gmt_file_is_refused(sample):
         sample("gmt/dingri2015/slip_Dingri_2015.gmt")
 
 
+def test_hawaii_has_its_published_moment(sample, observed, tmp_path):
+    text = (observed / "formats" / HAWAII[0]).read_text()
+    (tmp_path / "by_layers.fsp").write_text(text.replace("SF_MOMENT", "OTHER"))
+    by_layers = iq.read_slip_model(tmp_path / "by_layers.fsp")
+    for model in (sample(HAWAII[0])[0], sample(HAWAII[2])[0], by_layers):
+        assert model.moment == pytest.approx(2.766e19, rel=0.05)
+
+
 def test_the_three_forms_of_the_hawaii_model_agree(sample):
     first, *others = (sample(name)[0] for name in HAWAII)
     places = np.meshgrid(np.linspace(-155.8, -154.3, 15), np.linspace(18.8, 19.9, 15))
@@ -210,5 +219,5 @@ def test_the_three_forms_of_the_hawaii_model_agree(sample):
         assert model.mesh.shapes == first.mesh.shapes == ((27, 10),)
         assert_allclose([model.slip, model.rake], [first.slip, first.rake], atol=1e-4)
         assert metres_between(model.mesh.corners, first.mesh.corners) < 250
-        assert model.moment == pytest.approx(first.moment, rel=0.01)
+        assert model.mesh.areas.sum() == pytest.approx(first.mesh.areas.sum(), rel=0.01)
         assert_allclose(model.displacement(*places), motion, atol=0.02 * np.abs(motion).max())
