@@ -17,7 +17,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from insarquake._files import PathLike, atomic_path
+from insarquake._files import PathLike, new_netcdf
 from insarquake._hdf5_links import first_outside
 from insarquake._limits import MAX_PIXELS
 from insarquake._version import __version__
@@ -40,9 +40,6 @@ class Saveable:
 
     def save(self, path: PathLike) -> None:
         """Write a NetCDF file, which `insarquake.load` and xarray both open."""
-        # Not through xarray, whose first write spends seconds importing Dask.
-        import h5netcdf
-
         variables: dict[str, Any] = {}
         contents = _encode(self, "", variables)
         variables = self._overview() | variables
@@ -54,7 +51,8 @@ class Saveable:
         }
         if hasattr(self, "simulated"):
             attributes["data_source"] = "simulated" if self.simulated else "observed"
-        with atomic_path(path) as temporary, h5netcdf.File(temporary, "w") as file:
+        # Not through xarray, whose first write spends seconds importing Dask.
+        with new_netcdf(path) as file:
             file.attrs.update(attributes)
             for name, variable in variables.items():
                 _write_variable(file, name, *variable)

@@ -9,7 +9,7 @@ from typing import Any
 from insarquake._arrays import assign, wrap_degrees
 from insarquake._files import PathLike, write_text
 from insarquake._storage import FORMAT, Saveable
-from insarquake.study.reports.folders import move_in, staging_folder, write_summary
+from insarquake.study.reports.folders import replacing_results, write_summary
 
 _HEADINGS = ("Quantity", "Published", "Recovered", "Tolerance", "Agrees", "Data", "Note")
 
@@ -127,12 +127,11 @@ class Comparison(Saveable):
         """Write summary.json, comparison.html and each result's NetCDF file into `folder`."""
         page = '<!doctype html><meta charset="utf-8"><title>Published and recovered</title>'
         style = "<style>body { font-family: sans-serif } td, th { padding: 0.2em 0.6em }</style>"
-        with staging_folder(Path(folder)) as new:
+        with replacing_results(Path(folder), "case") as new:
             for name, result in self.results.items():
                 result.save(new / f"{name}.nc")
             write_text(new / "comparison.html", page + style + self._repr_html_())
             write_summary(new, self.summary())
-            move_in(new, Path(folder), ())
 
     def _caption(self) -> str:
         credit = f" Observed data: {self.credit}." if self.credit else ""

@@ -13,6 +13,7 @@ from typing import Any
 
 import click
 
+from insarquake._files import lack_of_room
 from insarquake._version import __version__
 from insarquake.cli.terminal import show_warnings
 from insarquake.errors import InputError, InputWarning
@@ -52,6 +53,10 @@ class _Commands(click.Group):
                 click.echo(f"Error: {error}", err=True)
             except MemoryError:
                 click.echo("Error: out of memory. Crop the data, or use fewer patches.", err=True)
+            except OSError as error:
+                if not (message := lack_of_room(error)):
+                    raise
+                click.echo(f"Error: {message}", err=True)
         ctx.exit(2)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from insarquake.cli.options import output_folder
+from insarquake.cli.options import checking_folder, output_folder
 from insarquake.cli.terminal import progress_bars, show_warnings
 
 
@@ -21,7 +21,7 @@ def afterslip(study: Path, out: Path) -> None:
     from insarquake.study.afterslip import invert_afterslip
 
     with progress_bars() as progress:
-        inversion = invert_afterslip(study, progress=progress)
+        inversion = invert_afterslip(study, progress=checking_folder(progress, out, "afterslip"))
         inversion.write(out, progress=progress)
     show_warnings(inversion.warnings)
     lines = ["From simulated data:"] * inversion.simulated + _headlines(inversion.result.summary())

@@ -5,7 +5,7 @@ from typing import Literal
 
 import click
 
-from insarquake.cli.options import output_folder
+from insarquake.cli.options import checking_folder, output_folder
 from insarquake.cli.terminal import progress_bars, show_warnings
 
 
@@ -25,7 +25,7 @@ def case(name: str, data: Literal["observed", "simulated"] | None, out: Path) ->
     from insarquake.cases.registry import run_case
 
     with progress_bars() as progress:
-        comparison = run_case(name, data, progress=progress)
+        comparison = run_case(name, data, progress=checking_folder(progress, out, "case"))
     comparison.write(out)
     show_warnings(comparison.warnings)
     click.echo(f"{comparison!r}\nReport: {out / 'comparison.html'}")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from insarquake.cli.options import output_folder, read_flags
+from insarquake.cli.options import checking_folder, output_folder, read_flags
 from insarquake.cli.terminal import progress_bars, show_warnings
 from insarquake.errors import InputError, warn
 
@@ -46,7 +46,7 @@ def invert(
     if triangles:
         study = study.model_copy(update={"slip": study.slip.model_copy(update={"triangles": True})})
     with progress_bars() as progress:
-        inversion = coseismic.invert(study, progress=progress)
+        inversion = coseismic.invert(study, progress=checking_folder(progress, out, "invert"))
         inversion.write(out, progress=progress)
     show_warnings(inversion.warnings)
     click.echo("\n".join([*_headlines(inversion), f"Report: {out / 'report.html'}"]))

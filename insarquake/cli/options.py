@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from insarquake._progress import Progress
 from insarquake.io.options import ReadOptions
 
 #: What --help shows for the flags that take several values or a particular kind of value.
@@ -63,11 +64,30 @@ def _writable(_context: click.Context, _option: click.Parameter, folder: Path) -
     return folder
 
 
+def checking_folder(progress: Progress, folder: Path, command: str) -> Progress:
+    """`progress`, which also refuses a folder whose files are in the way of the results.
+
+    It looks as the second stage begins: after any mistake in the input, and before the long work.
+    """
+    from insarquake.study.reports.folders import check_folder
+
+    stages: set[str] = set()
+
+    def checked(stage: str, done: int, total: int) -> object:
+        if len(stages) == 1 and stage not in stages:
+            check_folder(folder, command)
+        stages.add(stage)
+        return progress(stage, done, total)
+
+    return checked
+
+
 output_folder = click.option(
     "--out",
     required=True,
     type=click.Path(path_type=Path),
     metavar="DIR",
     callback=_writable,
-    help="The folder for the results. Earlier ones stay until the new ones are complete.",
+    help="The folder for the results. Earlier ones stay until the new ones are complete, and "
+    "no other file is overwritten.",
 )

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from insarquake.cli.options import output_folder, read_flags
+from insarquake.cli.options import checking_folder, output_folder, read_flags
 from insarquake.cli.terminal import progress_bars, show_warnings
 from insarquake.errors import InputError, collecting_warnings
 
@@ -93,7 +93,10 @@ def steps(
             )
         delays = None if gacos is None else iq.read_gacos(gacos, data)
         with _cluster(scheduler) as client, _naming(stack):
-            shared: dict[str, Any] = {"executor": client, "progress": progress}
+            shared: dict[str, Any] = {
+                "executor": client,
+                "progress": checking_folder(progress, out, "steps"),
+            }
             if data.pairs or reference or delays:
                 options: dict[str, Any] = {"reference": reference, "delays": delays} | shared
                 data = iq.time_series(data, max_misclosure=max_misclosure, **options)

@@ -24,6 +24,7 @@ FIGURES = [
     "l_curve",
 ]
 RESULTS = ["summary.json", "report.html", "inversion.nc", "slip.nc", "slip.fsp", "slip.geojson"]
+RESULTS += ["insarquake.sha256"]
 
 
 def names_with(figures):
@@ -154,6 +155,24 @@ def test_a_file_that_only_shares_a_name_with_an_old_output_is_kept(no_slip, tmp_
     no_slip.write(tmp_path)
     assert (tmp_path / "geometry.nc").read_text() == "mine"
     assert (tmp_path / "report.html").read_text(encoding="utf-8") == no_slip.report()
+
+
+@pytest.mark.usefixtures("without_figures")
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_rerun_needs_no_list_but_spares_what_is_no_longer_ours(no_slip, earlier, listed):
+    if not listed:
+        (earlier / "insarquake.sha256").unlink()
+    (earlier / "report.html").write_text("<p>My own report</p>")
+    (earlier / "beachball.png").write_text("mine")
+    before = contents(earlier)
+    with pytest.raises(iq.InputError, match=r"would overwrite report\.html\. .* Move it"):
+        no_slip.write(earlier)
+    assert contents(earlier) == before
+    (earlier / "report.html").unlink()
+    no_slip.write(earlier)
+    assert (earlier / "beachball.png").read_text() == "mine"
+    assert not (earlier / "geometry.nc").exists() and not (earlier / "slip_std.png").exists()
+    assert iq.load(earlier / "slip.nc").model.moment == 0
 
 
 @pytest.mark.usefixtures("without_figures")

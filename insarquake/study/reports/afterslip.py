@@ -16,11 +16,8 @@ from insarquake._progress import Progress
 from insarquake.inversion.afterslip.aftershocks import AftershockComparison
 from insarquake.inversion.afterslip.model import STEEPEST_DIP
 from insarquake.inversion.afterslip.results import AfterslipResult
-from insarquake.study.reports.folders import move_in, staging_folder, write_each, write_summary
+from insarquake.study.reports.folders import replacing_results, write_each, write_summary
 from insarquake.study.reports.pages import Picture, render_page, save_picture
-
-#: The figures that not every run makes.
-_OPTIONAL = ("coseismic_fit", "decay_profile", "friction", "aftershocks")
 
 
 class Findings(Protocol):
@@ -73,10 +70,10 @@ def render_afterslip(inversion: Findings, drawn: Sequence[tuple[Picture, bytes]]
 def write_afterslip(
     inversion: Findings, folder: PathLike, progress: Progress | None = None
 ) -> None:
-    folder, result = Path(folder), inversion.result
+    result = inversion.result
     pictures = afterslip_pictures(inversion)
     drawn: list[tuple[Picture, bytes]] = []
-    with staging_folder(folder) as new:
+    with replacing_results(Path(folder), "afterslip") as new:
         jobs: list[Callable[[], object]] = [
             *(partial(save_picture, picture, new, drawn) for picture in pictures),
             partial(result.save, new / "afterslip.nc"),
@@ -86,9 +83,6 @@ def write_afterslip(
             partial(write_summary, new, inversion.summary()),
         ]
         write_each(jobs, progress)
-        # Figures of these names are ours only if an earlier run left its result here.
-        earlier = _OPTIONAL if (folder / "afterslip.nc").is_file() else ()
-        move_in(new, folder, [f"{name}.{kind}" for name in earlier for kind in ("png", "pdf")])
 
 
 def _table(result: AfterslipResult, columns: dict[str, Iterable[object]]) -> str:

@@ -1,6 +1,5 @@
 """The report on an earthquake's fault and slip, and the folder of results round it."""
 
-import json
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import zip_longest
@@ -26,13 +25,7 @@ from insarquake.plots._sheet import png_bytes
 from insarquake.plots._slip import plot_slip, plot_slip_map
 from insarquake.plots.shared.numbers import number
 from insarquake.plots.shared.quantities import SHOWN
-from insarquake.study.reports.folders import (
-    SUMMARY,
-    move_in,
-    staging_folder,
-    write_each,
-    write_summary,
-)
+from insarquake.study.reports.folders import replacing_results, write_each, write_summary
 from insarquake.study.reports.pages import Picture, render_page, save_picture
 
 _ROWS = ("strike", "dip", "rake", "mw", "slip_m", "length_m", "width_m")
@@ -184,9 +177,8 @@ def report_text(inversion: Findings) -> str:
 
 def write_outputs(inversion: Findings, folder: PathLike, progress: Progress | None = None) -> None:
     """Write every result into `folder`, which is left as it was unless all of them are made."""
-    folder = Path(folder)
     drawn: list[tuple[Picture, bytes]] = []
-    with staging_folder(folder) as new:
+    with replacing_results(Path(folder), "invert") as new:
         saved = {"geometry": inversion.geometry, "slip": inversion.slip}
         steps: list[Callable[[], object]] = [
             partial(write_summary, new, inversion.summary()),
@@ -197,18 +189,3 @@ def write_outputs(inversion: Findings, folder: PathLike, progress: Progress | No
             lambda: write_text(new / "report.html", render_report(inversion, drawn)),
         ]
         write_each(steps, progress)
-        move_in(new, folder, _optional_outputs(folder))
-
-
-def _optional_outputs(folder: Path) -> list[str]:
-    """The files that not every run makes, and that the last run here did, going by its summary."""
-    try:
-        summary = json.loads((folder / SUMMARY).read_bytes())
-        searched, slipped = bool(summary["candidates"]), summary["slip"]["moment_nm"] > 0
-        sampled = summary["slip"]["criterion"] == POSTERIOR
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
-    figures = ["candidates", "uniform_fit"] * searched + ["beachball"] * slipped
-    figures += ["slip_std"] * sampled
-    names = [f"{name}.{suffix}" for name in figures for suffix in ("png", "pdf")]
-    return names + ["geometry.nc"] * searched

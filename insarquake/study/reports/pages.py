@@ -1,6 +1,7 @@
 """Figures, and the web page that holds them and needs no other file."""
 
 import base64
+import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
+from insarquake._files import write_bytes
 from insarquake._version import __version__
 from insarquake.plots._sheet import png_bytes
 from insarquake.plots.shared.numbers import number
@@ -43,5 +45,6 @@ def save_picture(picture: Picture, folder: Path, drawn: list[tuple[Picture, byte
     """Write a figure as PNG and PDF, and add it to those `drawn` for the report."""
     figure = picture.draw()
     drawn.append((picture, png_bytes(figure)))
-    (folder / f"{picture.name}.png").write_bytes(drawn[-1][1])
-    figure.savefig(folder / f"{picture.name}.pdf", metadata={"CreationDate": None})
+    write_bytes(folder / f"{picture.name}.png", drawn[-1][1])
+    figure.savefig(pdf := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
+    write_bytes(folder / f"{picture.name}.pdf", pdf.getvalue())

@@ -1,6 +1,5 @@
 """The folder of results that ``insarquake steps`` writes."""
 
-import json
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from insarquake._files import PathLike
+from insarquake._files import PathLike, write_bytes
 from insarquake._progress import Progress
 from insarquake._storage import FORMAT
 from insarquake.inversion.time_series.results import StepsResult
@@ -16,9 +15,7 @@ from insarquake.io.scenes.own import write_geotiff
 from insarquake.plots._sheet import png_bytes
 from insarquake.plots._time_series import plot_steps
 from insarquake.study.reports.folders import (
-    SUMMARY,
-    move_in,
-    staging_folder,
+    replacing_results,
     strict_json,
     write_each,
     write_summary,
@@ -37,8 +34,8 @@ def write_steps(
     Nothing in `folder` is replaced until every new file is complete. `warnings` go into the
     summary beside those of the fit, and the summary is returned.
     """
-    folder, summary = Path(folder), _summary(fit, warnings)
-    with staging_folder(folder) as new:
+    summary = _summary(fit, warnings)
+    with replacing_results(Path(folder), "steps") as new:
 
         def write_map(entry: dict[str, Any]) -> None:
             write_geotiff(fit.term(entry["term"]), new / entry["path"])
@@ -50,9 +47,8 @@ def write_steps(
             partial(write_summary, new, summary),
         ]
         if fit.events:
-            jobs.append(lambda: (new / "steps.png").write_bytes(png_bytes(plot_steps(fit))))
+            jobs.append(lambda: write_bytes(new / "steps.png", png_bytes(plot_steps(fit))))
         write_each(jobs, progress)
-        move_in(new, folder, _earlier_maps(folder))
     return summary
 
 
@@ -84,14 +80,3 @@ def _summary(fit: StepsResult, warnings: Sequence[str]) -> dict[str, Any]:
         "notes": fit.scatter.notes,
     }
     return strict_json(summary)
-
-
-def _earlier_maps(folder: Path) -> list[str]:
-    """What the last run here wrote, going by its summary, so that none passes for a new result."""
-    try:
-        summary = json.loads((folder / SUMMARY).read_bytes())
-        entries = (*summary["steps"], *summary["terms"])
-        names = [Path(entry[key]).name for entry in entries for key in ("path", "std_path")]
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
-    return [*(name for name in names if name.endswith(".tif")), "steps.png"]
