@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from insarquake._files import PathLike
+from insarquake._files import PathLike, lack_of_room
 from insarquake.data.stack import Stack
 from insarquake.errors import InputError, suggestion
 from insarquake.io._netcdf import is_netcdf
@@ -55,6 +55,9 @@ def read(path: PathLike, **options: Any) -> Any:
         data = _format_of(path, stated).read(path, stated)
         return data.scene(*stated.dates) if stated.dates and isinstance(data, Stack) else data
     except OSError as error:
+        # An archive is unpacked on disk.
+        if message := lack_of_room(error):
+            raise InputError(f"{path}: {message}") from error
         raise InputError(
             f"{error.filename or path}: cannot be read ({error.strerror or error}). "
             "Check its name and permissions."

@@ -14,7 +14,7 @@ from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
 from insarquake import _limits
 from insarquake._arrays import Array
-from insarquake._files import PathLike, atomic_path
+from insarquake._files import PathLike, new_netcdf, new_raster
 from insarquake._storage import load
 from insarquake.data.grid import WGS84, Grid
 from insarquake.data.observations import Observed
@@ -80,11 +80,7 @@ def write_geotiff(scene: Scene, path: PathLike) -> None:
         "predictor": 3,
         "bigtiff": "if_safer",
     }
-    with (
-        atomic_path(path) as temporary,
-        rasterio.Env(GDAL_PAM_ENABLED="NO"),
-        rasterio.open(temporary.absolute(), "w", **profile) as dataset,
-    ):
+    with new_raster(path, **profile) as dataset:
         dataset.update_tags(**_attributes(scene))
         for band, (name, values) in enumerate(layers.items(), 1):
             dataset.set_band_description(band, name)
@@ -121,8 +117,8 @@ def write_netcdf(scene: Scene, path: PathLike) -> None:
     placing = {"name": grid.crs, "transform": np.array(grid.transform)}
     variables["crs"] = ((), np.int32(0), crs.to_cf() | placing)
     dataset = xr.Dataset(variables, coordinates, {"Conventions": "CF-1.8", **_attributes(scene)})
-    with atomic_path(path) as temporary:
-        dataset.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+    with new_netcdf(path) as file:
+        dataset.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"), encoding=encoding)
 
 
 def _layers(scene: Scene) -> dict[str, Array]:
