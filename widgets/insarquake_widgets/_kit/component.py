@@ -10,6 +10,7 @@ import panel as pn
 import param
 
 from insarquake import Cancelled, InputError
+from insarquake._files import lack_of_room
 from insarquake_widgets._kit import controls, style, upstream
 from insarquake_widgets._kit.host import answering_page, from_page, load_javascript
 from insarquake_widgets._kit.jobs import Job
@@ -143,7 +144,7 @@ class Component(pn.viewable.Viewer):
         except Cancelled:
             self.notice = "Cancelled."
         except (InputError, OSError) as error:
-            self.error = str(error)
+            self.error = lack_of_room(error) or str(error)
         except Exception as error:  # noqa: BLE001 (a page must outlive any error)
             _log.exception("%s failed", type(self).__name__)
             self.error = f"That did not work: {str(error) or type(error).__name__}"

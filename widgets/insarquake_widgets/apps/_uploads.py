@@ -10,12 +10,15 @@ import os
 import re
 import shutil
 import tempfile
+import weakref
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 
 from insarquake import InputError
+from insarquake._scratch import scratch_folder
 from insarquake.io._archives import is_zip, open_zip
 
 DEFAULT_MEGABYTES = 1000
@@ -38,10 +41,11 @@ class UploadStore:
 
     def __init__(self, data_dir: Path | None = None, megabytes: int = DEFAULT_MEGABYTES) -> None:
         self.data_dir, self.megabytes = data_dir, megabytes
-        self._temporary = tempfile.TemporaryDirectory(
-            prefix="insarquake-", ignore_cleanup_errors=True
-        )
-        self._root = Path(self._temporary.name) / "files"
+        stack = ExitStack()
+        private = scratch_folder(Path(tempfile.gettempdir()), "insarquake-", mode=0o700)
+        self._folder = stack.enter_context(private)
+        self._remove = weakref.finalize(self, stack.close)
+        self._root = self._folder / "files"
         #: The size of each upload, by its name in the upload store.
         self.uploads: dict[str, int] = {}
         self._batches = 0
@@ -71,12 +75,12 @@ class UploadStore:
 
     def plain(self, message: str) -> str:
         """A message without the server's folders."""
-        folders = re.escape(self._temporary.name) + r"[\\/](files[\\/](upload-\d+[\\/])?|\w+[\\/])"
+        folders = re.escape(str(self._folder)) + r"[\\/](files[\\/](upload-\d+[\\/])?|\w+[\\/])"
         return re.sub(folders, "", message)
 
     def scratch(self) -> Path:
         """A new folder that no reader looks in."""
-        return Path(tempfile.mkdtemp(dir=self._temporary.name))
+        return Path(tempfile.mkdtemp(dir=self._folder))
 
     def check(self, names: Sequence[str], sizes: Sequence[int], replacing: bool = False) -> None:
         """Refuse files that cannot be kept, before any of their contents arrive."""
@@ -116,7 +120,7 @@ class UploadStore:
         return list(sizes)
 
     def close(self) -> None:
-        self._temporary.cleanup()
+        self._remove()
 
     @cached_property
     def _offered(self) -> dict[str, Path]:
