@@ -9,6 +9,7 @@ from typing import Any
 from insarquake._arrays import assign, wrap_degrees
 from insarquake._files import PathLike, write_text
 from insarquake._storage import FORMAT, Saveable
+from insarquake.errors import warning_lines, with_warnings
 from insarquake.study.reports.folders import replacing_results, write_summary
 
 _HEADINGS = ("Quantity", "Published", "Recovered", "Tolerance", "Agrees", "Data", "Note")
@@ -141,6 +142,9 @@ class Comparison(Saveable):
         )
 
     def __repr__(self) -> str:
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
         table = [_HEADINGS, *(row._cells() for row in self.rows)]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
@@ -156,8 +160,9 @@ class Comparison(Saveable):
                 )
             )
 
+        remarks = [self._caption(), *warning_lines(self.warnings)]
         body = "".join(line("td", row._cells()) for row in self.rows)
         return (
             f"<table><thead>{line('th', _HEADINGS)}</thead><tbody>{body}</tbody></table>"
-            f"<p>{html.escape(self._caption())}</p>"
+            + "".join(f"<p>{html.escape(words)}</p>" for words in remarks)
         )

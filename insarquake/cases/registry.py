@@ -9,7 +9,7 @@ from typing import Literal
 from insarquake._progress import Progress, report
 from insarquake.cases.case import Case, CaseData, cache_folder, local_files
 from insarquake.cases.comparison import Comparison
-from insarquake.errors import InputError, suggestion
+from insarquake.errors import InputError, issues_warnings, suggestion
 
 #: The cases whose data are coseismic interferograms, and then all of them.
 CASES = ("sarpol-zahab", "bam", "sefid-sang")
@@ -61,6 +61,7 @@ def load_case(
     return case.simulated(seed)
 
 
+@issues_warnings
 def run_case(
     name: str,
     data: Literal["observed", "simulated"] | None = None,

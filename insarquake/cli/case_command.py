@@ -28,4 +28,4 @@ def case(name: str, data: Literal["observed", "simulated"] | None, out: Path) ->
         comparison = run_case(name, data, progress=checking_folder(progress, out, "case"))
     comparison.write(out)
     show_warnings(comparison.warnings)
-    click.echo(f"{comparison!r}\nReport: {out / 'comparison.html'}")
+    click.echo(f"{comparison._text()}\nReport: {out / 'comparison.html'}")

@@ -7,13 +7,19 @@ from typing import Any
 import click
 
 from insarquake._progress import Progress
+from insarquake.errors import warning_lines
 
 _LAYOUT = "{desc:<34.34} {percentage:3.0f}% |{bar:28}| {elapsed}"
 
 
 def show_warnings(warnings: Iterable[object]) -> None:
-    for warning in warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    """Each once in a run: one that was shown as the input was read is in the result too."""
+    context = click.get_current_context(silent=True)
+    shown = context.meta.setdefault(__name__, set()) if context else set()
+    for line in warning_lines(map(str, warnings)):
+        if line not in shown:
+            shown.add(line)
+            click.echo(line, err=True)
 
 
 @contextmanager

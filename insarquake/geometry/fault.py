@@ -39,6 +39,12 @@ _ABOVE_GROUND_TOLERANCE = 0.5
 # The kernel keeps every vertex of a group in memory.
 _LARGEST_GROUP = 1024
 _FLAT = 1e-6
+_LEAST_LIKELY_LENGTH = 200.0
+
+
+def check_margin(margin: float | None) -> None:
+    if margin is not None and 0 < margin < _LEAST_LIKELY_LENGTH:
+        warn(f"margin is {margin:g} m. Did you mean km? Lengths are in metres.")
 
 
 def half_height(width: float, dip: float) -> float:
@@ -121,7 +127,7 @@ class Fault(Replaceable):
             )
         if self.depth <= BELOW_GROUND_TOLERANCE:
             raise InputError("The fault lies flat on the ground. Give it a depth, in metres.")
-        if max(self.length, self.width, self.depth) < 200:
+        if max(self.length, self.width, self.depth) < _LEAST_LIKELY_LENGTH:
             warn(
                 f"The fault is {self.length:g} m long, {self.width:g} m wide and {self.depth:g} m "
                 "deep. Did you mean km? Lengths are in metres."
@@ -230,6 +236,7 @@ class Fault(Replaceable):
         `margin` is in metres: by default 0.6 × √area, which leaves room for
         distributed slip to die out.
         """
+        check_margin(margin)
         margin = 0.6 * math.sqrt(self.length * self.width) if margin is None else margin
         sin = math.sin(math.radians(self.dip))
         upward = margin if margin * sin <= self.top_depth else self.top_depth / sin

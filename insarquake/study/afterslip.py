@@ -15,7 +15,7 @@ from insarquake.data.downsampling.quadtree import DEFAULT_POINTS
 from insarquake.data.points import Points
 from insarquake.data.preparation import check_epicentre
 from insarquake.data.scene import Scene
-from insarquake.errors import InputError, collecting_warnings
+from insarquake.errors import InputError, collecting_warnings, issues_warnings, with_warnings
 from insarquake.geometry.fault import Mesh
 from insarquake.inversion.afterslip.aftershocks import AftershockComparison, compare_aftershocks
 from insarquake.inversion.afterslip.fit import fit_afterslip
@@ -38,7 +38,10 @@ class AfterslipInversion(Saveable):
     notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<AfterslipInversion '{self.name}': {self.result!r}>"
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
+        return f"<AfterslipInversion '{self.name}': {self.result._text()}>"
 
     @property
     def simulated(self) -> bool:
@@ -137,6 +140,7 @@ def _mesh(study: Study) -> Mesh:
     return sum(others, first)
 
 
+@issues_warnings
 def invert_afterslip(
     study: Study | PathLike, *, progress: Progress | None = None
 ) -> AfterslipInversion:

@@ -13,7 +13,7 @@ from insarquake._progress import Progress, report
 from insarquake.data.points import Points
 from insarquake.data.preparation import Data, as_list, check_epicentre, distance_to_data
 from insarquake.data.scene import Scene
-from insarquake.errors import InputError, collecting_warnings, warn
+from insarquake.errors import InputError, collecting_warnings, issues_warnings, warn
 from insarquake.geometry.fault import Fault, Mesh, square_mesh
 from insarquake.geometry.mechanism import angle_between_planes
 from insarquake.inversion.nodal_planes.joint_search import fit_joint
@@ -27,6 +27,7 @@ from insarquake.study.settings import DataSettings, KnownPlane, Study
 _FARTHEST_DATA = 150e3
 
 
+@issues_warnings
 def invert(
     study: Study | PathLike,
     data: Data | None = None,

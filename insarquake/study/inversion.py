@@ -10,6 +10,7 @@ from insarquake._progress import Progress
 from insarquake._storage import FORMAT, Saveable
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
+from insarquake.errors import with_warnings
 from insarquake.geometry.mechanism import angle_between_planes
 from insarquake.inversion.finite_fault.results import POSTERIOR, LCurve, SlipResult
 from insarquake.inversion.linear.diagnostics import Diagnostic
@@ -75,8 +76,13 @@ class Inversion(Saveable):
     diagnostics: tuple[Diagnostic, ...] = ()
 
     def __repr__(self) -> str:
-        best = self.centroid or (self.geometry and self.geometry.best)
-        return f"<Inversion '{self.name}': {f'{best!r}, ' if best else ''}{self.slip!r}>"
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
+        best = (
+            repr(self.centroid) if self.centroid else self.geometry and self.geometry.best._text()
+        )
+        return f"<Inversion '{self.name}': {f'{best}, ' if best else ''}{self.slip._text()}>"
 
     @property
     def simulated(self) -> bool:

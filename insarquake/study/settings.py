@@ -19,6 +19,7 @@ from pydantic import (
 from insarquake._files import PathLike, write_text
 from insarquake.data.noise_model import Noise
 from insarquake.errors import InputError, warn
+from insarquake.geometry.fault import check_margin
 from insarquake.geometry.mechanism import POISSON, RIGIDITY, check_medium
 from insarquake.inversion.nodal_planes.joint_search import checked_joint_limits
 from insarquake.inversion.source.parameters import checked_limits
@@ -210,6 +211,12 @@ class SlipSettings(Table):
                 'the posterior has no smoothing to choose. Remove it, or set method = "laplacian".'
             )
         return self
+
+    @field_validator("margin")
+    @classmethod
+    def _in_metres(cls, margin: float | None) -> float | None:
+        check_margin(margin)
+        return margin
 
     def layout(self) -> dict[str, Any]:
         """The keywords that both methods share. At its default, `patches` is left to the method."""

@@ -13,7 +13,7 @@ from insarquake.data.grid import Grid
 from insarquake.data.noise.variogram import estimate_noise
 from insarquake.data.noise_model import Noise
 from insarquake.data.scene import Scene
-from insarquake.errors import InputError, suggestion
+from insarquake.errors import InputError, issues_warnings, suggestion
 from insarquake.geometry.frame import METRES_PER_DEGREE
 
 _MOST_PIXELS = 500_000
@@ -21,6 +21,7 @@ _METHODS = ("least-squares", "tikhonov")
 _UNRESOLVED_RATIO = 20
 
 
+@issues_warnings
 def decompose(
     scenes: Iterable[Scene],
     *,

@@ -15,7 +15,7 @@ from insarquake.data.observations import credit_line
 from insarquake.data.points import Points
 from insarquake.data.samples import plane_terms
 from insarquake.data.scene import Scene
-from insarquake.errors import InputError, suggestion
+from insarquake.errors import InputError, suggestion, with_warnings
 
 COMPONENTS = ("east", "north", "up")
 # Metres: far more than any offset or tilt of a scene, so that no fit can lean on them.
@@ -55,6 +55,9 @@ class DisplacementField(Saveable):
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
         errors = ", ".join(f"{name} {100 * v:.2f}" for name, v in self.median_std.items())
         return (
             f"<DisplacementField{' (simulated data)' * self.simulated}: {self.grid.shape[0]} × "

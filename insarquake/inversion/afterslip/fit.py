@@ -13,7 +13,7 @@ from insarquake._progress import Progress
 from insarquake._threads import serial_blas
 from insarquake._time import as_utc
 from insarquake.data.downsampling.quadtree import DEFAULT_POINTS
-from insarquake.errors import InputError, collecting_warnings
+from insarquake.errors import InputError, collecting_warnings, issues_warnings
 from insarquake.geometry.fault import Mesh
 from insarquake.inversion.afterslip.grouping import PairGroup, Pairs, group_pairs
 from insarquake.inversion.afterslip.options import Limits, Options, Weights
@@ -24,6 +24,7 @@ from insarquake.inversion.decay import Law
 from insarquake.inversion.linear.weighting import Ramps
 
 
+@issues_warnings
 def fit_afterslip(
     data: Pairs,
     mesh: Mesh,
@@ -108,6 +109,7 @@ def fit_afterslip(
         return _invert(groups, mesh, origin, options, notes, progress)
 
 
+@issues_warnings
 def withhold_early_days(
     result: AfterslipResult, days: float, *, progress: Progress | None = None, **changes: Any
 ) -> AfterslipResult:

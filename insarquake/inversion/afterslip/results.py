@@ -13,7 +13,7 @@ from insarquake._storage import Saveable
 from insarquake._time import days_after
 from insarquake.data.network import Network
 from insarquake.data.observations import credit_line
-from insarquake.errors import InputError
+from insarquake.errors import InputError, with_warnings
 from insarquake.inversion.afterslip.model import AfterslipModel, DecayProfile
 from insarquake.inversion.afterslip.pair_set import PairSet
 from insarquake.inversion.decay import growth_slope, pair_terms
@@ -78,6 +78,9 @@ class AfterslipResult(Saveable):
         return self.order.size
 
     def __repr__(self) -> str:
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
         return (
             f"<AfterslipResult{' (simulated data)' * self.simulated}: {len(self)} pairs, τ "
             f"{self.tau:.3g} ± {self.tau_std:.2g} days, afterslip "

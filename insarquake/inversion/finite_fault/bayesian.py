@@ -12,7 +12,7 @@ from insarquake._limits import check_matrix
 from insarquake._progress import Progress, report
 from insarquake._threads import run_all, serial_blas
 from insarquake.data.preparation import Data
-from insarquake.errors import InputError, suggestion
+from insarquake.errors import InputError, issues_warnings, suggestion
 from insarquake.geometry.fault import Mesh
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.inversion.finite_fault.priors import SlipPriors, patch_distances
@@ -31,6 +31,7 @@ _WARM_UP = 100
 _STAGE = "MCMC for slip"
 
 
+@issues_warnings
 def sample_slip(
     data: Data,
     mesh: Mesh,

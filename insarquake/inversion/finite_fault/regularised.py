@@ -11,7 +11,7 @@ from insarquake._arrays import Array
 from insarquake._progress import Progress, report
 from insarquake._threads import serial_blas, thread_count
 from insarquake.data.preparation import Data, as_list, ready_to_invert
-from insarquake.errors import InputError
+from insarquake.errors import InputError, issues_warnings
 from insarquake.geometry.fault import Mesh
 from insarquake.inversion.finite_fault.problem import Rake, SlipProblem
 from insarquake.inversion.finite_fault.results import LCurve, SlipResult, check_criterion
@@ -126,6 +126,7 @@ def _curve(
     )
 
 
+@issues_warnings
 def fit_slip(
     data: Data,
     mesh: Mesh,

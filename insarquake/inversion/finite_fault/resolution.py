@@ -11,7 +11,7 @@ from insarquake._arrays import Array
 from insarquake._progress import Progress
 from insarquake._storage import Saveable
 from insarquake._threads import run_all, serial_blas
-from insarquake.errors import InputError
+from insarquake.errors import InputError, issues_warnings
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.inversion.finite_fault.problem import SlipProblem
 from insarquake.inversion.finite_fault.regularised import slip_problem
@@ -35,6 +35,7 @@ def _resolved(problem: SlipProblem, weight: float, best: Array, seeds: Array) ->
     return [problem.solve(weight, best, problem.target + _noisy_target(problem, s)) for s in seeds]
 
 
+@issues_warnings
 def perturb_slip(
     result: SlipResult,
     count: int = 100,

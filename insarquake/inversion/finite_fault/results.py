@@ -10,7 +10,7 @@ import numpy as np
 from insarquake._arrays import Array, assign, frozen
 from insarquake._storage import Saveable
 from insarquake.data.points import Points
-from insarquake.errors import InputError, suggestion
+from insarquake.errors import InputError, issues_warnings, suggestion, with_warnings
 from insarquake.geometry.fault import Fault, Mesh
 from insarquake.geometry.mechanism import magnitudes
 from insarquake.geometry.slip_model import SlipModel
@@ -96,6 +96,9 @@ class SlipResult(Fitted, Saveable):
         return self.resolution < _LEAST_RESOLUTION
 
     def __repr__(self) -> str:
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
         model = self.model
         return (
             f"<SlipResult{' (simulated data)' * self.simulated}: Mw {model.mw:.2f}, peak "
@@ -216,6 +219,7 @@ class LCurve(Saveable):
         near = (inner <= _CORNER_REACH * likeliest) & (likeliest <= _CORNER_REACH * inner)
         return 1 + int(np.argmax(np.where(near | ~near.any(), curvature, -np.inf)))
 
+    @issues_warnings
     def result(self, which: int | str = "corner") -> SlipResult:
         """The slip at an index, or at the choice of a criterion, as in `fit_slip`."""
         criterion = which if isinstance(which, str) else None
@@ -286,6 +290,9 @@ class SlipEnsemble(Fitted, Sampled, Saveable):
     method: str
 
     def __repr__(self) -> str:
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
         low, high = self.interval95["mw"]
         return (
             f"<SlipEnsemble{' (simulated data)' * self.simulated}: {self.samples['mw'].size} "

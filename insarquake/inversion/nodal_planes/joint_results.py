@@ -7,6 +7,7 @@ import numpy as np
 
 from insarquake._arrays import Array, assign, frozen
 from insarquake._storage import Saveable
+from insarquake.errors import with_warnings
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.inversion.finite_fault.results import SlipResult
@@ -50,6 +51,9 @@ class JointResult(Fitted, Saveable):
         assign(self, slip_std=frozen(self.slip_std), samples=frozen(self.samples))
 
     def __repr__(self) -> str:
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
         plane, model = self.plane, self.model
         return (
             f"<JointResult{' (simulated data)' * self.simulated}: {plane.strike:.1f}/"

@@ -14,7 +14,7 @@ from insarquake._progress import Progress, report
 from insarquake._threads import run_all, serial_blas
 from insarquake.data.points import Points
 from insarquake.data.preparation import Data, as_list, check_epicentre, ready_to_invert
-from insarquake.errors import InputError, suggestion
+from insarquake.errors import InputError, issues_warnings, suggestion
 from insarquake.geometry.fault import Fault
 from insarquake.inversion.linear.weighting import Ramps, Weighting
 from insarquake.inversion.nodal_planes.joint_problem import (
@@ -42,6 +42,7 @@ _MARGINS = {"strike": 40.0, "dip": 25.0, "rake": 45.0}
 _OFFSET_SHARE = 0.25
 
 
+@issues_warnings
 def fit_joint(
     data: Data,
     near: Sequence[float] | Fault,

@@ -18,7 +18,7 @@ from insarquake.data.preparation import (
     points_for_a_posterior,
     prepare,
 )
-from insarquake.errors import InputError, suggestion
+from insarquake.errors import InputError, issues_warnings, suggestion
 from insarquake.geometry.fault import Fault, Mesh
 from insarquake.geometry.mechanism import from_other_side, magnitudes
 from insarquake.geometry.slip_model import SlipModel
@@ -53,6 +53,7 @@ _LEAST_REACHED = 0.05
 _LEAST_SIGNAL = 30.0
 
 
+@issues_warnings
 def fit_source(
     data: Data,
     near: Sequence[float] | Start,

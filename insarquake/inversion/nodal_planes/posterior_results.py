@@ -6,6 +6,7 @@ from typing import Any
 
 from insarquake._arrays import Array
 from insarquake._storage import Saveable
+from insarquake.errors import warning_lines
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.inversion.finite_fault.results import SlipResult
@@ -110,7 +111,7 @@ class SourceResult(Fitted, Saveable):
 
     def _remarks(self) -> list[str]:
         planes = [about_the_planes(self.planes)] if self.planes else []
-        return [about_the_slip(self.slip), *planes, *self.warnings]
+        return [about_the_slip(self.slip), *planes, *warning_lines(self.warnings)]
 
     def __repr__(self) -> str:
         source = ["From simulated data:"] * self.simulated

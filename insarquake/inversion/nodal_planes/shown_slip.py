@@ -8,7 +8,7 @@ import numpy as np
 
 from insarquake._arrays import Array, wrap_degrees
 from insarquake._limits import check_matrix
-from insarquake.geometry.fault import Mesh, square_mesh
+from insarquake.geometry.fault import Mesh, check_margin, square_mesh
 from insarquake.geometry.forward import greens
 from insarquake.geometry.mechanism import plane_axes
 from insarquake.geometry.slip_model import SlipModel
@@ -35,6 +35,9 @@ class SlipRules:
     triangles: bool = False
     #: The limits on the mean rake, if there are any.
     rakes: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        check_margin(self.margin)
 
     def directions(self, mesh: Mesh, rake: float) -> tuple[Array, bool]:
         """Array (2, 1 or 2) for slip of this mean `rake`; and whether it cannot reverse."""

@@ -10,7 +10,7 @@ import numpy as np
 from insarquake._progress import Progress, report
 from insarquake._threads import run_all, serial_blas
 from insarquake.data.preparation import Data, as_list, check_epicentre, ready_to_invert
-from insarquake.errors import InputError
+from insarquake.errors import InputError, issues_warnings
 from insarquake.geometry.mechanism import POISSON, RIGIDITY
 from insarquake.inversion.linear.weighting import Ramps
 from insarquake.inversion.source.distinct_planes import distinct
@@ -41,6 +41,7 @@ _MOST_TURNS = 20
 _GIVE_IN_SEARCH = 1000.0
 
 
+@issues_warnings
 def fit_faults(
     data: Data,
     near: Sequence[float],

@@ -9,7 +9,7 @@ import numpy as np
 from insarquake._progress import Progress, report
 from insarquake._threads import serial_blas
 from insarquake.data.preparation import Data, ready_to_invert
-from insarquake.errors import InputError
+from insarquake.errors import InputError, issues_warnings
 from insarquake.geometry.fault import Fault
 from insarquake.inversion.linear.weighting import Ramps
 from insarquake.inversion.source.optimisation import (
@@ -39,6 +39,7 @@ Faults = Fault | Sequence[Fault]
 Locked = Collection[str] | Sequence[Collection[str]]
 
 
+@issues_warnings
 def refine_geometry(
     data: Data,
     faults: Faults,
@@ -74,6 +75,7 @@ def refine_geometry(
         return candidate_from(problem, best, draws)
 
 
+@issues_warnings
 def sample_geometry(
     data: Data,
     faults: Faults,
@@ -113,6 +115,7 @@ def sample_geometry(
         return candidate_from(problem, best, found, "sampled")
 
 
+@issues_warnings
 def perturb_geometry(
     data: Data,
     faults: Faults,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from insarquake._arrays import Array
 from insarquake._storage import Saveable
 from insarquake.data.points import Points
+from insarquake.errors import with_warnings
 from insarquake.geometry.fault import Fault
 from insarquake.inversion.linear.error_model import Widening
 from insarquake.inversion.linear.fits import Fit, Fitted
@@ -99,6 +100,9 @@ class Candidate(Fitted, convergence.Sampled, Saveable):
         return [fault_at(row, best.rigidity, best.poisson) for row in rows[np.ravel(which)]]
 
     def __repr__(self) -> str:
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
         planes = " + ".join(
             f"{f.strike:.0f}/{f.dip:.0f}/{f.rake:.0f}, Mw {f.mw:.2f}" for f in self.faults
         )
@@ -145,7 +149,10 @@ class GeometryResult(Saveable):
         return self.best.simulated
 
     def __repr__(self) -> str:
-        return "\n  ".join(["<GeometryResult:", *map(repr, self.candidates)]) + ">"
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
+        return "\n  ".join(["<GeometryResult:", *(each._text() for each in self.candidates)]) + ">"
 
     def _overview(self) -> dict[str, Any]:
         rows = [candidate.summary() for candidate in self.candidates]

@@ -11,7 +11,7 @@ import numpy as np
 from insarquake._progress import Progress, report
 from insarquake._threads import run_all, serial_blas
 from insarquake.data.preparation import Data, as_list, check_epicentre, ready_to_invert
-from insarquake.errors import InputError, suggestion
+from insarquake.errors import InputError, issues_warnings, suggestion
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.mechanism import POISSON, RIGIDITY
@@ -55,6 +55,7 @@ _UNDECIDED = "These data do not say which plane slipped: look at aftershocks and
 ONLY_OF_RECTANGLES = (_TOO_SIMPLE, _UNDECIDED)
 
 
+@issues_warnings
 def fit_geometry(
     data: Data,
     near: Sequence[float],

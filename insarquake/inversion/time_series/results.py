@@ -11,7 +11,7 @@ from insarquake._storage import Saveable
 from insarquake._time import TimeLike
 from insarquake.data.scene import Scene
 from insarquake.data.stack import Stack
-from insarquake.errors import InputError, suggestion
+from insarquake.errors import InputError, suggestion, with_warnings
 from insarquake.inversion.time_series.decay_time import DecayTime
 from insarquake.inversion.time_series.model import TimeModel, spelled
 from insarquake.inversion.time_series.series import as_series
@@ -116,6 +116,9 @@ class StepsResult(Saveable):
         )
 
     def __repr__(self) -> str:
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
         decay = "" if self.tau is None else f", τ = {self.tau:.3g} days"
         lines = [f"<StepsResult '{self.scatter.label}': {len(self.model.times)} dates{decay}"]
         for index, event in enumerate(self.events):
