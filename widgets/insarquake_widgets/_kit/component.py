@@ -74,7 +74,7 @@ class Component(pn.viewable.Viewer):
     def __init__(self, data: Any = None, **params: Any) -> None:
         shared = data.store if isinstance(data, Component) else data
         self.store: Store = shared if isinstance(shared, Store) else Store(data)
-        self.job, self._syncing = Job(self._guard), False
+        self.job, self._syncing = Job(self._guard, self._remark), False
         super().__init__(**params)
         # What went wrong with the old data says nothing about the new.
         self.store.param.watch(lambda _: self.param.update(error="", notice=""), "data")
@@ -127,6 +127,11 @@ class Component(pn.viewable.Viewer):
             self.param.update(values)
         finally:
             self._syncing = False
+
+    def _remark(self, warnings: list[str]) -> None:
+        """Add to the notice what would otherwise spill into a notebook's output or a log."""
+        if new := [words for words in warnings if words not in self.notice]:
+            self.notice = "\n".join(filter(None, [self.notice, *new]))
 
     def _awaited(self, result: Callable[[], Result | None], otherwise: str) -> Result:
         """A result, once the work under way is done; or the error that says why there is none."""

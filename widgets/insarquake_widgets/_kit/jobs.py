@@ -12,6 +12,7 @@ from typing import Any
 import param
 
 from insarquake import Cancelled, Progress
+from insarquake.errors import collecting_warnings
 from insarquake_widgets._kit.host import Host, from_page
 
 _SECONDS_BETWEEN_REPORTS = 0.1
@@ -26,6 +27,14 @@ class _Run:
     outcome: Future[Any] = field(default_factory=Future)
     stopped: bool = False
     reported: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+
+    def compute(self, progress: Progress) -> Any:
+        """The result. Its own warnings are drawn with it, and any others are kept for a notice."""
+        with collecting_warnings() as found:
+            result = self.work(progress)
+        self.warnings = [words for words in found if words not in getattr(result, "warnings", ())]
+        return result
 
 
 class Job(param.Parameterized):
@@ -36,9 +45,11 @@ class Job(param.Parameterized):
     fraction = param.Number(None, allow_None=True, doc="How much of the stage is done, if known.")
     returned = param.Event(doc="Happens as work that was waited for ends, in whatever way.")
 
-    def __init__(self, guard: Callable[[], AbstractContextManager[None]]) -> None:
+    def __init__(
+        self, guard: Callable[[], AbstractContextManager[None]], remark: Callable[[list[str]], None]
+    ) -> None:
         super().__init__()
-        self._guard = guard
+        self._guard, self._remark = guard, remark
         self._current: _Run | None = None
         self._one_at_a_time = threading.Lock()
 
@@ -119,7 +130,7 @@ class Job(param.Parameterized):
 
     def _work_here(self, run: _Run, label: str) -> Any:
         try:
-            result = run.work(partial(self._progress, run, lambda show: show()))
+            result = run.compute(partial(self._progress, run, lambda show: show()))
         except BaseException:
             if self._finish(run):
                 run.otherwise()
@@ -127,13 +138,14 @@ class Job(param.Parameterized):
         if not self._finish(run):
             raise Cancelled(f"Cancelled during: {label}")
         run.then(result)
+        self._remark(run.warnings)
         return result
 
     def _work_aside(self, run: _Run) -> None:
         with self._one_at_a_time:
             try:
                 progress = partial(self._progress, run, run.host.post)
-                run.outcome.set_result(None if run.stopped else run.work(progress))
+                run.outcome.set_result(None if run.stopped else run.compute(progress))
             except Exception as error:  # noqa: BLE001 (raised again where it can be shown)
                 run.outcome.set_exception(error)
         if run.host.has_loop:
@@ -145,3 +157,4 @@ class Job(param.Parameterized):
                 if run.outcome.exception():
                     run.otherwise()
                 run.then(run.outcome.result())
+                self._remark(run.warnings)
