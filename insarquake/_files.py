@@ -1,6 +1,7 @@
 """Writing files so that a failure leaves what was there before."""
 
 import errno
+import hashlib
 import io
 import os
 from collections.abc import Iterator
@@ -40,6 +41,11 @@ def lack_of_room(error: BaseException) -> str:
     if not isinstance(error, OSError) or error.errno not in _NO_ROOM:
         return ""
     return f"A file cannot be written ({error.strerror}). Make room on the disk, and try again."
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def write_text(path: PathLike, text: str) -> None:

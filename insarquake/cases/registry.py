@@ -1,13 +1,16 @@
 """Finding, downloading and loading the data of the case studies."""
 
 import os
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Literal
 
+from insarquake._files import cannot_write, file_hash
 from insarquake._progress import Progress, report
-from insarquake.cases.case import Case, CaseData, cache_folder, local_files
+from insarquake.cases.case import Case, CaseData, Pinned, cache_folder, local_files
 from insarquake.cases.comparison import Comparison
 from insarquake.errors import InputError, issues_warnings, suggestion
 
@@ -81,35 +84,56 @@ def fetch_case(name: str, *, progress: Progress | None = None) -> list[Path]:
     Files that are here already, and whole, are not fetched again. INSARQUAKE_MIRROR names a
     server to use in place of GitHub's.
     """
-    import pooch
-
     case = case_named(name)
     if not case.files:
         raise InputError(f"No observed data of {name} are public. The case runs on simulated ones.")
     server = os.environ.get("INSARQUAKE_MIRROR", _SERVER).rstrip("/")
     found, paths = local_files(case), []
-    pooch.get_logger().setLevel("WARNING")
     for index, (file, pin) in enumerate(case.files.items()):
         report(progress, "Downloading", index, len(case.files))
-        if file in found and pooch.file_hash(str(found[file])) == pin.sha256:
+        if file in found and _matches(pin, found[file]):
             paths.append(found[file])
             continue
-        address = f"{server}/{pin.repository}/{pin.commit}/{pin.path}"
-        target = cache_folder() / "events" / file
+        paths.append(cache_folder() / "events" / file)
         try:
-            pooch.retrieve(address, f"sha256:{pin.sha256}", target.name, target.parent)
-        except ValueError as error:
-            raise InputError(
-                f"{address}: what arrived does not match its pinned hash, and was discarded. "
-                "A proxy may have changed it. Try again, or from another network."
-            ) from error
-        except OSError as error:
-            raise InputError(
-                f"{address}: could not be downloaded to {target.parent} "
-                f"({type(error).__name__}). Check the connection and the folder, and try again."
-                + " Until then the case runs on simulated data."
-                * (case.simulated is not None)
-            ) from error
-        paths.append(target)
+            _download(
+                server,
+                pin,
+                paths[-1],
+                partial(report, progress, "Downloading", index, len(case.files)),
+            )
+        except InputError as error:
+            meanwhile = " Until then the case runs on simulated data." * bool(case.simulated)
+            raise InputError(f"{error}{meanwhile}") from error
     report(progress, "Downloading", len(paths), len(paths))
     return paths
+
+
+def _matches(pin: Pinned, path: Path) -> bool:
+    return file_hash(path) == pin.sha256
+
+
+def _download(server: str, pin: Pinned, target: Path, tick: Callable[[], None]) -> None:
+    import requests
+
+    from insarquake.io._downloads import Downloader
+
+    address = f"{server}/{pin.repository}/{pin.commit}/{pin.path}"
+    # The file takes its own name only once its hash is right.
+    unchecked = target.with_name(f"{target.name}.unchecked")
+    try:
+        with requests.Session() as session:
+            arrived = Downloader(session).file(
+                address, unchecked, lambda *_: tick(), partial(_matches, pin)
+            )
+        if arrived and _matches(pin, unchecked):
+            unchecked.replace(target)
+            return
+        unchecked.unlink(missing_ok=True)
+    except OSError as error:
+        raise cannot_write(target, error) from error
+    cause = "what arrived does not match" if arrived else "the server has no file there to match"
+    raise InputError(
+        f"{address}: {cause} its pinned hash, and nothing was kept. Check the connection, any "
+        "proxy and INSARQUAKE_MIRROR, and try again."
+    )

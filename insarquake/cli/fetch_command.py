@@ -58,11 +58,11 @@ def licsar(
     out: Path,
     server: str | None,
 ) -> None:
-    """Download interferograms of a LiCSAR FRAME, such as 006D_05509_131313.
+    """Download interferograms of a LiCSAR FRAME, such as 006D_05509_131313 or NISAR's 133A_007.
 
     Run it again to resume: finished files are kept, and a partial one is continued.
     """
-    from insarquake.io.licsar_download import fetch_licsar
+    from insarquake.io.licsar_download import fetch_licsar, is_nisar
     from insarquake.io.scenes.licsar import CREDIT
 
     with progress_bars() as progress:
@@ -78,4 +78,5 @@ def licsar(
             progress=progress,
         )
     click.echo("\n".join(map(str, files)))
-    click.echo(f"Please credit {CREDIT}.", err=True)
+    credit = "COMET's LiCSAR, and NASA and ISRO for NISAR's data" if is_nisar(frame) else CREDIT
+    click.echo(f"Please credit {credit}.", err=True)

@@ -9,19 +9,21 @@ from urllib.parse import unquote, urlsplit
 
 import requests
 
-from insarquake._files import PathLike
+from insarquake._files import PathLike, cannot_write
 from insarquake._progress import Progress, report
 from insarquake._time import TimeLike
 from insarquake.errors import InputError, warn
-from insarquake.io._downloads import Downloader, Meter, Unreachable
+from insarquake.io._downloads import Downloader, Meter, Refused, Unreachable
 from insarquake.io._headers import Header, at_midnight
-from insarquake.io._rasters import is_tiff
-from insarquake.io.scenes.licsar import FRAME
+from insarquake.io._rasters import is_tiff, open_tiff
 from insarquake.io.text import parse_time
 
 SERVER = "https://gws-access.jasmin.ac.uk/public/nceo_geohazards/LiCSAR_products"
 
 _STEPS = 1000
+_SENTINEL_FRAME = r"[0-9]{3}[AD]_[0-9]{5}_[0-9]{6}"
+_NISAR_FRAME = r"[0-9]{3}[AD]_[0-9]{3}"
+_NISAR_FOLDER = "nisar.L"
 
 
 def fetch_licsar(
@@ -44,7 +46,7 @@ def fetch_licsar(
     Parameters
     ----------
     frame
-        Such as ``"006D_05509_131313"``.
+        Such as ``"006D_05509_131313"``, or for NISAR ``"133A_007"``.
     pair
         One pair: ``"20171111_20171117"``, or its two dates.
     start, end
@@ -62,8 +64,10 @@ def fetch_licsar(
         The ``.geo.unw.tif`` of each pair.
     """
     frame = frame.strip().upper()
-    if not re.fullmatch(FRAME, frame, re.ASCII):
-        raise InputError(f"'{frame[:40]}' is not a LiCSAR frame. One is 006D_05509_131313.")
+    if not re.fullmatch(f"{_SENTINEL_FRAME}|{_NISAR_FRAME}", frame):
+        raise InputError(
+            f"'{frame[:40]}' is not a LiCSAR frame. One is 006D_05509_131313, or NISAR's 133A_007."
+        )
     ways = [pair is not None, start is not None or end is not None, across is not None]
     if sum(ways) != 1 or (start is None) != (end is None):
         raise InputError(f"{frame}: give `pair`, or `start` and `end`, or `across`: one of these.")
@@ -80,10 +84,11 @@ def fetch_licsar(
                 pairs = [_across(site, parse_time(across or ""))]
             return _fetch_all(site, pairs, gacos, progress)
         except OSError as error:
-            raise InputError(
-                f"{error.filename or folder}: cannot be written ({error.strerror or error}). "
-                "Choose a place that you may write to and that has room."
-            ) from error
+            raise cannot_write(error.filename or folder, error) from error
+
+
+def is_nisar(frame: str) -> bool:
+    return re.fullmatch(_NISAR_FRAME, frame.strip().upper()) is not None
 
 
 class _Site:
@@ -91,37 +96,55 @@ class _Site:
 
     def __init__(self, downloader: Downloader, server: str, frame: str, folder: Path) -> None:
         self.frame, self.folder, self._downloader = frame, folder, downloader
-        self.direct = f"{server}/{int(frame[:3])}/{frame}"
-        self._roots = (f"{server}.future/{int(frame[:3])}/{frame}", self.direct)
+        place = f"{int(frame[:3])}/{frame}"
+        if is_nisar(frame) and not server.endswith(_NISAR_FOLDER):
+            place = f"{_NISAR_FOLDER}/{place}"
+        self.direct = f"{server}/{place}"
+        # The folder itself lists only recent pairs. Older ones are under .public.
+        self._archive = f"{server}.public/{place}"
+        self._roots = (f"{server}.future/{place}", self.direct, self._archive)
         self._pages: dict[str, list[str]] = {}
+        #: Of a page or a guessed address. A server may forbid those, and still give the files.
+        self.refusal: Refused | None = None
 
     def _links(self, page: str) -> list[str]:
         if page not in self._pages:
-            self._pages[page] = self._downloader.links(page)
+            try:
+                self._pages[page] = self._downloader.links(page)
+            except Refused as error:
+                self._pages[page], self.refusal = [], self.refusal or error
         return self._pages[page]
+
+    def lacks(self, words: str) -> InputError:
+        """The error for what was not found, which is not known to be missing after a refusal."""
+        return self.refusal or InputError(words)
 
     def pairs(self) -> list[str]:
         links = (link for root in self._roots for link in self._links(f"{root}/interferograms"))
         names = {name for link in links if re.fullmatch(r"[0-9]{8}_[0-9]{8}", name := _last(link))}
         if not names:
-            raise InputError(f"{self.direct}: lists no interferograms. Check the frame's name.")
+            raise self.lacks(f"{self.direct}: lists no interferograms. Check the frame's name.")
         return sorted(names)
 
     def fetch(self, name: str, meter: Meter) -> bool:
-        """From its direct address or, failing that, from a link on its folder's page."""
+        """From its direct address; or else from a link on its folder's page, or the archive."""
         target = self.folder / name
         if target.is_file():
             return True
-        failure = None
+        failure: InputError | None = None
         for url in self._addresses(name):
             try:
                 if self._from(url, target, meter):
                     return True
-            except Unreachable as error:
-                failure = error
+            except (Refused, Unreachable) as error:
+                failure = failure or error
         if failure is not None:
             raise failure
-        return False
+        try:
+            return self._from(f"{self._archive}/{name}", target, meter)
+        except Refused as error:
+            self.refusal = self.refusal or error
+            return False
 
     def _addresses(self, name: str) -> Iterator[str]:
         direct = f"{self.direct}/{name}"
@@ -132,12 +155,25 @@ class _Site:
             yield from (link for link in links if _last(link) == file and link != direct)
 
     def _from(self, url: str, target: Path, meter: Meter) -> bool:
-        if not self._downloader.file(url, target, meter):
+        is_raster = target.suffix == ".tif"
+        if not self._downloader.file(url, target, meter, _is_whole if is_raster else None):
             return False
-        if target.suffix == ".tif" and not is_tiff(target):
+        if is_raster and not is_tiff(target):
             target.unlink()
             return False
         return True
+
+
+def _is_whole(path: Path) -> bool:
+    """What is no TIFF at all is not a cut one, and is passed over like a missing file."""
+    try:
+        if is_tiff(path):
+            with open_tiff(path) as dataset:
+                for _, window in dataset.block_windows():
+                    dataset.read(window=window)
+    except InputError:
+        return False
+    return True
 
 
 def _last(link: str) -> str:
@@ -159,7 +195,7 @@ def _within(site: _Site, first: str, last: str) -> list[str]:
     pairs = site.pairs()
     if chosen := [name for name in pairs if first <= name[:8] and name[9:] <= last]:
         return chosen
-    raise InputError(
+    raise site.lacks(
         f"{site.frame}: no pair lies between {first} and {last}. Its pairs run from "
         f"{pairs[0][:8]} to {max(name[9:] for name in pairs)}. Widen the range."
     )
@@ -181,7 +217,7 @@ def _across(site: _Site, event: datetime) -> str:
         and (name[9:] > day or (name[9:] == day and timed and not before))
     ]
     if not spanning:
-        raise InputError(f"{site.frame}: no pair spans {event:%Y-%m-%d}. Try another frame.")
+        raise site.lacks(f"{site.frame}: no pair spans {event:%Y-%m-%d}. Try another frame.")
     return min(spanning, key=lambda name: parse_time(name[9:]) - parse_time(name[:8]))
 
 
@@ -210,7 +246,7 @@ def _fetch_all(site: _Site, pairs: list[str], gacos: bool, progress: Progress | 
     report(progress, stage, 0, total)
     found = [pair for pair in pairs if fetch(of_pair(pair, "unw"))]
     if not found:
-        raise InputError(
+        raise site.lacks(
             f"{site.direct}: has no unwrapped phase for {', '.join(pairs[:5])}. Check the frame "
             "and the dates, or give a range with `start` and `end`."
         )
@@ -219,6 +255,11 @@ def _fetch_all(site: _Site, pairs: list[str], gacos: bool, progress: Progress | 
     for name in [*frame_files, *(of_pair(pair, "cc") for pair in found), *delays]:
         fetch(name)
     report(progress, stage, total, total)
+    if site.refusal:
+        warn(f"{site.frame}: some files may have been missed. {site.refusal}")
+    if is_nisar(site.frame):
+        # COMET writes none for NISAR.
+        missing[:] = [name for name in missing if name != "metadata.txt"]
     if missing:
         more = f" and {len(missing) - 8} more" if len(missing) > 8 else ""
         warn(f"{site.frame}: the server does not have {', '.join(missing[:8])}{more}.")

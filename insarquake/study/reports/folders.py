@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from insarquake._files import write_text
+from insarquake._files import file_hash, write_text
 from insarquake._progress import Progress, report
 from insarquake._scratch import EARLIER, clear_abandoned, scratch_folder
 from insarquake.errors import InputError
@@ -84,7 +84,7 @@ def _explaining(folder: Path) -> Iterator[None]:
 
 def _move_in(new: Path, folder: Path, outdated: Sequence[str]) -> None:
     """Swap the files of `new` for ours in `folder`, and swap them back if any will not move."""
-    hashes = {path.name: ownership.file_hash(path) for path in new.iterdir()}
+    hashes = {path.name: file_hash(path) for path in new.iterdir()}
     # The list comes first and goes last, so that a run killed here leaves no file unaccounted for.
     # The summary comes last, so that whoever waits for it finds the rest.
     names = [CHECKSUMS, *sorted(hashes, key=lambda name: name == SUMMARY)]

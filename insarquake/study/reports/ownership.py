@@ -3,7 +3,6 @@
 Each run lists its files with their hashes. A folder from before that list is judged by its summary.
 """
 
-import hashlib
 import json
 import mmap
 import os
@@ -12,6 +11,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from insarquake._files import file_hash
 from insarquake.errors import InputError
 
 SUMMARY = "summary.json"
@@ -60,11 +60,6 @@ _MARKS = {
     ".tif": rb"insarquake_scene",
 }
 _LINE = re.compile(r"^([0-9a-f]{64})  ([^/\\\n]+)$", re.MULTILINE)
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def checksum_text(hashes: Mapping[str, str]) -> str:
