@@ -2,7 +2,7 @@
 
 import difflib
 import functools
-import sys
+import inspect
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -40,8 +40,7 @@ def warn(message: str) -> None:
         if message in issued:
             return
         issued.add(message)
-    frame: FrameType | None = sys._getframe()
-    level = outermost = 1
+    frame, level, outermost = inspect.currentframe(), 1, 1
     while frame is not None:
         outermost = level if _is_ours(frame) else outermost
         frame, level = frame.f_back, level + 1
@@ -57,7 +56,7 @@ def issues_warnings(function: Callable[Arguments, Result]) -> Callable[Arguments
 
     @functools.wraps(function)
     def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        if _is_ours(sys._getframe(1)):
+        if _is_ours(getattr(inspect.currentframe(), "f_back", None)):
             return function(*arguments, **keywords)
         token = _issued.set(set())
         try:
@@ -71,8 +70,8 @@ def issues_warnings(function: Callable[Arguments, Result]) -> Callable[Arguments
     return call
 
 
-def _is_ours(frame: FrameType) -> bool:
-    package = str(frame.f_globals.get("__name__")).partition(".")[0]
+def _is_ours(frame: FrameType | None) -> bool:
+    package = frame and str(frame.f_globals.get("__name__")).partition(".")[0]
     return package in ("insarquake", "insarquake_widgets")
 
 
