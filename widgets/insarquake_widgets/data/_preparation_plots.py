@@ -28,7 +28,7 @@ class Regions:
         )
         figure.patches("xs", "ys", source=self._window, color=_NOISE, fill_alpha=0.1, line_width=2)
         figure.multi_line(
-            "xs", "ys", source=self._signal, color=_NOISE, line_dash=[4, 3], line_width=1.5
+            "xs", "ys", source=self._signal, color=_NOISE, line_dash="dashed", line_width=1.5
         )
         self.key = style.markup(name="key")
 
