@@ -3,7 +3,7 @@ PYTHON ?= python3
 UV := $(shell command -v uv 2>/dev/null || echo .tools/bin/uv)
 RUN := $(UV) run --locked
 
-.PHONY: lab app test lint docs benchmarks
+.PHONY: lab app test test-lowest lint docs benchmarks
 
 lab: $(UV)
 	$(RUN) insarquake lab $(ARGS)
@@ -14,6 +14,12 @@ app: $(UV)
 # The cells of a notebook must stay on one worker, in order.
 test: $(UV)
 	$(RUN) pytest -n 2 --dist loadfile $(ARGS)
+
+# The lowest version of each dependency that pyproject.toml allows, in an environment of its own.
+test-lowest: $(UV)
+	$(UV) venv --clear --python 3.11 .venv-lowest
+	$(UV) pip install --python .venv-lowest --resolution lowest-direct --editable ".[test]"
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(UV)
 	$(RUN) ruff check .

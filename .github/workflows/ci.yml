@@ -22,3 +22,13 @@ jobs:
       - run: .ci/run
         env:
           UV_PYTHON: ${{ matrix.python }}
+
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: make test-lowest
