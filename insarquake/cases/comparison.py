@@ -9,7 +9,8 @@ from typing import Any
 from insarquake._arrays import assign, wrap_degrees
 from insarquake._files import PathLike, write_text
 from insarquake._storage import FORMAT, Saveable
-from insarquake.study.reports.folders import move_in, staging_folder, write_summary
+from insarquake.errors import warning_lines, with_warnings
+from insarquake.study.reports.folders import replacing_results, write_summary
 
 _HEADINGS = ("Quantity", "Published", "Recovered", "Tolerance", "Agrees", "Data", "Note")
 
@@ -127,12 +128,11 @@ class Comparison(Saveable):
         """Write summary.json, comparison.html and each result's NetCDF file into `folder`."""
         page = '<!doctype html><meta charset="utf-8"><title>Published and recovered</title>'
         style = "<style>body { font-family: sans-serif } td, th { padding: 0.2em 0.6em }</style>"
-        with staging_folder(Path(folder)) as new:
+        with replacing_results(Path(folder), "case") as new:
             for name, result in self.results.items():
                 result.save(new / f"{name}.nc")
             write_text(new / "comparison.html", page + style + self._repr_html_())
             write_summary(new, self.summary())
-            move_in(new, Path(folder), ())
 
     def _caption(self) -> str:
         credit = f" Observed data: {self.credit}." if self.credit else ""
@@ -142,6 +142,9 @@ class Comparison(Saveable):
         )
 
     def __repr__(self) -> str:
+        return with_warnings(self._text(), self.warnings)
+
+    def _text(self) -> str:
         table = [_HEADINGS, *(row._cells() for row in self.rows)]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
@@ -157,8 +160,9 @@ class Comparison(Saveable):
                 )
             )
 
+        remarks = [self._caption(), *warning_lines(self.warnings)]
         body = "".join(line("td", row._cells()) for row in self.rows)
         return (
             f"<table><thead>{line('th', _HEADINGS)}</thead><tbody>{body}</tbody></table>"
-            f"<p>{html.escape(self._caption())}</p>"
+            + "".join(f"<p>{html.escape(words)}</p>" for words in remarks)
         )

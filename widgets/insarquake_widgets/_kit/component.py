@@ -10,6 +10,7 @@ import panel as pn
 import param
 
 from insarquake import Cancelled, InputError
+from insarquake._files import lack_of_room
 from insarquake_widgets._kit import controls, style, upstream
 from insarquake_widgets._kit.host import answering_page, from_page, load_javascript
 from insarquake_widgets._kit.jobs import Job
@@ -73,7 +74,7 @@ class Component(pn.viewable.Viewer):
     def __init__(self, data: Any = None, **params: Any) -> None:
         shared = data.store if isinstance(data, Component) else data
         self.store: Store = shared if isinstance(shared, Store) else Store(data)
-        self.job, self._syncing = Job(self._guard), False
+        self.job, self._syncing = Job(self._guard, self._remark), False
         super().__init__(**params)
         # What went wrong with the old data says nothing about the new.
         self.store.param.watch(lambda _: self.param.update(error="", notice=""), "data")
@@ -127,6 +128,11 @@ class Component(pn.viewable.Viewer):
         finally:
             self._syncing = False
 
+    def _remark(self, warnings: list[str]) -> None:
+        """Add to the notice what would otherwise spill into a notebook's output or a log."""
+        if new := [words for words in warnings if words not in self.notice]:
+            self.notice = "\n".join(filter(None, [self.notice, *new]))
+
     def _awaited(self, result: Callable[[], Result | None], otherwise: str) -> Result:
         """A result, once the work under way is done; or the error that says why there is none."""
         self.job.wait()
@@ -143,7 +149,7 @@ class Component(pn.viewable.Viewer):
         except Cancelled:
             self.notice = "Cancelled."
         except (InputError, OSError) as error:
-            self.error = str(error)
+            self.error = lack_of_room(error) or str(error)
         except Exception as error:  # noqa: BLE001 (a page must outlive any error)
             _log.exception("%s failed", type(self).__name__)
             self.error = f"That did not work: {str(error) or type(error).__name__}"
