@@ -18,6 +18,8 @@ from .data.corrections import remove_ramp as remove_ramp
 from .data.decomposition.decompose import decompose as decompose
 from .data.decomposition.displacement_field import DisplacementField as DisplacementField
 from .data.deformation import find_deformation as find_deformation
+from .data.diagnostic import Diagnostic as Diagnostic
+from .data.diagnostic import Mend as Mend
 from .data.downsampling.by_distance import sample_by_distance as sample_by_distance
 from .data.downsampling.concentric import concentric as concentric
 from .data.downsampling.quadtree import quadtree as quadtree
@@ -77,7 +79,6 @@ from .inversion.finite_fault.resolution import slip_resolution as slip_resolutio
 from .inversion.finite_fault.results import LCurve as LCurve
 from .inversion.finite_fault.results import SlipEnsemble as SlipEnsemble
 from .inversion.finite_fault.results import SlipResult as SlipResult
-from .inversion.linear.diagnostics import Diagnostic as Diagnostic
 from .inversion.linear.diagnostics import variance_reduction as variance_reduction
 from .inversion.linear.error_model import Widening as Widening
 from .inversion.linear.fits import Fit as Fit

@@ -8,12 +8,12 @@ from typing import Any
 from insarquake._files import PathLike
 from insarquake._progress import Progress
 from insarquake._storage import FORMAT, Saveable
+from insarquake.data.diagnostic import Diagnostic
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.errors import with_warnings
 from insarquake.geometry.mechanism import angle_between_planes
 from insarquake.inversion.finite_fault.results import POSTERIOR, LCurve, SlipResult
-from insarquake.inversion.linear.diagnostics import Diagnostic
 from insarquake.inversion.nodal_planes.centroid import CentroidResult
 from insarquake.inversion.nodal_planes.comparison_results import PlaneComparison
 from insarquake.inversion.nodal_planes.joint_results import JointResult

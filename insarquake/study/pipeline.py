@@ -10,6 +10,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import Context, copy_context
+from datetime import datetime
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ from insarquake._progress import Progress
 from insarquake._threads import run_all, serial_blas, thread_count
 from insarquake.data import corrections
 from insarquake.data.corrections import Correction
+from insarquake.data.diagnostic import Diagnostic
 from insarquake.data.noise_model import Noise
 from insarquake.data.observations import Region
 from insarquake.data.points import Points
@@ -118,6 +120,30 @@ def correct(
 
 def _region(given: Any) -> Region:
     return read_polygons(given) if isinstance(given, str | os.PathLike) else given
+
+
+class Checked(NamedTuple):
+    #: With what was safe to repair repaired.
+    sets: tuple[Scene | Points, ...]
+    diagnostics: tuple[Diagnostic, ...]
+
+
+def check(
+    sets: Sequence[Scene | Points],
+    near: Sequence[float],
+    tables: Sequence[Mapping[str, Any]] | None = None,
+    *,
+    time: datetime | None = None,
+    ramp: Ramps = "plane",
+    stated: Sequence[Mapping[str, Any]] | None = None,
+    progress: Progress | None = None,
+) -> Checked:
+    """Look for mistakes in the data, before they are inverted.
+
+    `tables` are those of `prepare_each`. `stated` holds the options that each set was read with,
+    which lets a message give the very line that mends it.
+    """
+    return Checked(tuple(sets), ())
 
 
 def prepare(

@@ -1,13 +1,10 @@
 """How much of a data set a model explains, and whether what is left looks like the earthquake."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 from scipy.spatial import KDTree
 
 from insarquake._arrays import rms
-from insarquake._storage import Saveable
+from insarquake.data.diagnostic import Diagnostic
 from insarquake.data.points import Points
 from insarquake.data.samples import plane_terms
 from insarquake.data.scene import Scene
@@ -20,29 +17,6 @@ _FEWEST_POINTS, _NEIGHBOURS = 30, 7
 _STRONG, _QUIET = 0.25, 0.12
 # A misfit is at least this share of the signal, and this many times the noise.
 _LEAST_SHARE, _LEAST_OVER_NOISE = 0.15, 3.0
-
-
-@dataclass(frozen=True, kw_only=True)
-class Diagnostic(Saveable):
-    """Something that looks wrong with the input or the fit.
-
-    Attributes
-    ----------
-    code
-        ``"misfit"``: the residual still has the shape of the source.
-    data
-        The name of the data set to blame, or None.
-    message
-        The evidence, and what to try.
-    """
-
-    code: str
-    data: str | None
-    message: str
-
-    def summary(self) -> dict[str, Any]:
-        """One of the ``diagnostics`` of summary.json."""
-        return {"code": self.code, "data": self.data, "message": self.message}
 
 
 def variance_reduction(source: Source, data: Scene | Points) -> float:
@@ -92,4 +66,4 @@ def misfit_of(fit: Fit) -> Diagnostic | None:
         f"{left / max(noise, 1e-6):.0f} times the noise. The rupture may bend or branch, which one "
         "plane cannot follow; or check this data set's sign, unit and look vectors."
     )
-    return Diagnostic(code="misfit", data=points.label, message=message)
+    return Diagnostic(code="misfit", data=points.name, message=message)
