@@ -134,11 +134,16 @@ def _simulated(kind: str, random: np.random.Generator) -> tuple[iq.Fault, list[i
     return fault, awkward_scenes(fault, quake, random, offshore=offshore), quake.truth
 
 
-def trial(seed: int, kind: str) -> dict[str, Any]:
-    """Invert one earthquake. The inversion sees its scenes and an epicentre up to 25 km off."""
+def blind(seed: int, kind: str) -> tuple[tuple[float, float], list[iq.Scene], Truth]:
+    """An epicentre up to 25 km off and the scenes, which the inversion sees; and the truth."""
     random = np.random.default_rng([seed, list(KINDS).index(kind)])
     fault, scenes, truth = _simulated(kind, random)
     lon, lat, _ = GEOD.fwd(fault.lon, fault.lat, random.uniform(0, 360), random.uniform(0, 25e3))
+    return (lon, lat), scenes, truth
+
+
+def trial(seed: int, kind: str) -> dict[str, Any]:
+    (lon, lat), scenes, truth = blind(seed, kind)
     # The rectangles' own intervals play no part in the answer, and sampling them takes long.
     tables = {"data": [{"path": "-"}] * len(scenes), "search": {"intervals": "linearised"}}
     study = iq.Study(event={"lon": lon, "lat": lat}, **tables)

@@ -3,13 +3,13 @@
 import dataclasses
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from datetime import datetime, time, timedelta
 from typing import Any
 
 import numpy as np
 
 from insarquake._files import PathLike
 from insarquake._progress import Progress, report
+from insarquake.data.diagnostic import Diagnostic
 from insarquake.data.points import Points
 from insarquake.data.preparation import Data, as_list, check_epicentre, distance_to_data
 from insarquake.data.scene import Scene
@@ -56,14 +56,16 @@ def invert(
     with collecting_warnings() as notes:
         study = study if isinstance(study, Study) else Study.read(study)
         mesh = None if study.fault is None else known_mesh(study, study.fault)
-        sets = _observations(study, data, progress)
+        sets, fills = _observations(study, data, progress)
         run = _Run(study, sets, progress, executor)
+        diagnostics = (*run.check(), *fills)
         found = run.with_a_search() if mesh is None else run.on_a_known_plane(mesh)
     return pipeline.report(
         Inversion(
             **study.event.model_dump(),
             **found,
-            data=tuple(sets),
+            data=tuple(run.sets),
+            diagnostics=diagnostics,
             study=study.to_toml(),
             notes=tuple(notes),
         )
@@ -71,7 +73,7 @@ def invert(
 
 
 class _Run:
-    """The steps of one study. Each public method gives fields of its `Inversion`."""
+    """The steps of one study. After `check`, each public method gives fields of its `Inversion`."""
 
     def __init__(
         self,
@@ -83,6 +85,19 @@ class _Run:
         self.study, self.sets, self.executor = study, sets, executor
         self.tables = [t.preparation(item.label) for t, item in zip(study.data, sets, strict=True)]
         self.shared: dict[str, Any] = {"ramp": [t.ramp for t in study.data], "progress": progress}
+
+    def check(self) -> tuple[Diagnostic, ...]:
+        """The later steps get the repaired data."""
+        event, stated = self.study.event, [table.model_dump() for table in self.study.data]
+        self.sets, found = pipeline.check(
+            self.sets,
+            (event.lon, event.lat),
+            self.tables,
+            time=event.time,
+            stated=stated,
+            **self.shared,
+        )
+        return found
 
     def with_a_search(self) -> dict[str, Any]:
         study, near = self.study, (self.study.event.lon, self.study.event.lat)
@@ -166,19 +181,21 @@ def read_data(study: Study, table: DataSettings) -> Scene | Points:
 
 def _observations(
     study: Study, data: Data | None, progress: Progress | None
-) -> list[Scene | Points]:
+) -> tuple[list[Scene | Points], list[Diagnostic]]:
     given = None if data is None else as_list(data)
     if given is not None and len(given) != len(study.data):
         raise InputError(f"Give one data set for each of the {len(study.data)} [[data]] tables.")
     sets: list[Scene | Points] = []
+    fills: list[Diagnostic] = []
     for index, settings in enumerate(study.data):
         report(progress, "Reading", index, len(study.data))
         item = given[index] if given else read_data(study, settings)
         # Processors give every track's file the same name.
         if any(item.name == other.name for other in sets):
             item = item.replace(name=f"{item.name} ({index + 1})".strip())
-        sets.append(pipeline.correct(item, **settings.corrections(study.locate)).data)
-        _check_dates(item, study.event.time)
+        corrected = pipeline.correct(item, **settings.corrections(study.locate))
+        sets.append(corrected.data)
+        fills += corrected.diagnostics
     report(progress, "Reading", len(sets), len(sets))
     check_epicentre((study.event.lon, study.event.lat), sets)
     for item in sets:
@@ -188,20 +205,7 @@ def _observations(
             warn(
                 f"{item.label}: lies {distance / 1000:,.0f} km from the epicentre. Check the file."
             )
-    return sets
-
-
-def _check_dates(data: Scene | Points, origin: datetime | None) -> None:
-    if origin is None or data.dates is None:
-        return
-    first, last = data.dates
-    # A time of exactly midnight is a date whose hour is not known.
-    latest = last + timedelta(days=last.time() == time())
-    if not first <= origin + timedelta(days=origin.time() == time()) or origin > latest:
-        warn(
-            f"{data.label}: {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} does not span the "
-            f"earthquake of {origin:%Y-%m-%d %H:%M} UTC. Check the dates and the file."
-        )
+    return sets, fills
 
 
 def _chosen(study: Study, geometry: GeometryResult) -> Candidate:

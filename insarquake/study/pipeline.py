@@ -1,4 +1,4 @@
-"""The steps from a file to a report: read, correct, prepare, search, infer the source, and report.
+"""The steps from a file to a report: read, correct, check, prepare, search, infer, and report.
 
 The command, the widgets and the workbench all call these, so that they cannot drift apart. The
 keywords of each step are the keys of the study file.
@@ -38,6 +38,8 @@ from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault, Mesh, square_mesh
 from insarquake.geometry.forward import Source
 from insarquake.geometry.slip_model import SlipModel
+from insarquake.inversion.checks.screening import Checked, screen
+from insarquake.inversion.checks.values import without_fill
 from insarquake.inversion.finite_fault.problem import Rake
 from insarquake.inversion.finite_fault.regularised import l_curve
 from insarquake.inversion.finite_fault.results import LCurve, SlipResult, ample_margin, reaches_edge
@@ -77,6 +79,7 @@ def read(path: Path, options: ReadOptions, locate: Callable[[str], Path]) -> Sce
 class Corrected(NamedTuple):
     data: Scene | Points
     steps: tuple[Correction, ...]
+    diagnostics: tuple[Diagnostic, ...] = ()
 
 
 def correct(
@@ -103,6 +106,10 @@ def correct(
         steps.append(dataclasses.replace(step, after=result))
         return result
 
+    fills: list[Diagnostic] = []
+    if gacos is not None or remove_ramp is not None or remove_elevation:
+        # Afterwards a fill value would no longer be one value, and `check` could not find it.
+        data, fills = without_fill(data, {})
     if min_coherence is not None:
         data = noted(corrections.mask_coherence(data, min_coherence))
     if components is not None:
@@ -115,17 +122,11 @@ def correct(
         data = noted(correct_gacos(data, gacos))
     if remove_ramp is not None or remove_elevation:
         data = noted(corrections.remove_ramp(data, remove_ramp or 0, elevation=remove_elevation))
-    return Corrected(data, tuple(steps))
+    return Corrected(data, tuple(steps), tuple(fills))
 
 
 def _region(given: Any) -> Region:
     return read_polygons(given) if isinstance(given, str | os.PathLike) else given
-
-
-class Checked(NamedTuple):
-    #: With what was safe to repair repaired.
-    sets: tuple[Scene | Points, ...]
-    diagnostics: tuple[Diagnostic, ...]
 
 
 def check(
@@ -143,7 +144,10 @@ def check(
     `tables` are those of `prepare_each`. `stated` holds the options that each set was read with,
     which lets a message give the very line that mends it.
     """
-    return Checked(tuple(sets), ())
+    frame, empty = check_epicentre(near, sets), [{}] * len(sets)
+    for data in sets:
+        data._check_look()
+    return screen(sets, frame, tables or empty, stated or empty, time, ramp, progress)
 
 
 def prepare(
@@ -300,13 +304,19 @@ def report(found: Inversion) -> Inversion:
         same = slip.model.mesh == source.model.mesh and slip.model.moment > 0
         centroid = centroid_of(slip, source.interval95) if same else source.centroid
         changes = {"centroid": centroid, "verdict": found.verdict or source.planes}
+    if any(each.no_earthquake for each in found.diagnostics):
+        changes = {"centroid": None, "verdict": None}
+    diagnostics = [each for each in found.diagnostics if each.code != "misfit"]
+    # A mistake in one data set leaves a misfit in the good ones too.
+    if all(each.repaired for each in diagnostics):
+        diagnostics[:0] = filter(None, map(misfit_of, slip.fits))
     whole = found.data if len(found.data) == len(slip.fits) else slip.data
     return dataclasses.replace(
         found,
         **changes,
         data=tuple(map(preview, found.data)),
         variance_reductions=tuple(variance_reduction(slip.model, data) for data in whole),
-        diagnostics=tuple(filter(None, map(misfit_of, slip.fits))),
+        diagnostics=tuple(diagnostics),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from insarquake._arrays import Array
 from insarquake._threads import run_all
+from insarquake.data.observations import Observed
 from insarquake.data.points import Points
 from insarquake.errors import InputError, suggestion
 from insarquake.kernels.cholesky import factorise, solve_lower
@@ -21,7 +22,7 @@ _GRADIENT_LENGTH = 1e5
 _SIZE_WORTH_THREADS = 400
 
 
-def ramp_kinds(ramp: Ramps, sets: Sequence[Points]) -> tuple[RampKind, ...]:
+def ramp_kinds(ramp: Ramps, sets: Sequence[Observed]) -> tuple[RampKind, ...]:
     kinds = [ramp] * len(sets) if isinstance(ramp, str) else list(ramp)
     if len(kinds) != len(sets):
         raise InputError(f"Give one ramp, or one for each of the {len(sets)} data sets.")
