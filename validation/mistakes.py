@@ -17,7 +17,7 @@ from typing import NamedTuple
 import calibration
 import click
 import numpy as np
-from independent import GEOD, cutde_displacement, grid_round
+from independent import GEOD, grid_round
 
 import insarquake as iq
 from insarquake.study import pipeline
@@ -45,7 +45,7 @@ class Quake:
         return GEOD.fwd(self.fault.lon, self.fault.lat, self.random.uniform(0, 360), distance)[:2]
 
     def displacement(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        return sum(cutde_displacement(source, lon, lat) for source in self.sources)
+        return sum(source.displacement(lon, lat) for source in self.sources)
 
     def tracks(self, count: int = 2, gaps: float = 0.2, silent: Sequence[int] = ()) -> Data:
         random, scenes = self.random, []
