@@ -1,14 +1,19 @@
 """Which reading of the data fits one earthquake best: as given, or with one mistake undone."""
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from insarquake.data.points import Points
-from insarquake.inversion.checks.trials import Reading, Trial, Trials, best_of, nodal_planes
+from insarquake.inversion.checks.trials import (
+    Reading,
+    Trial,
+    Trials,
+    best_of,
+    nodal_planes,
+)
 from insarquake.inversion.checks.values import metres_in_a_radian
 
 #: The fall in χ² that a rectangle must earn, if it is to be more than a patch of atmosphere.
@@ -160,20 +165,3 @@ def better_reading(
     # A reversed sign is the commoner mistake, and with east-west motion the two look alike.
     tied.sort(key=lambda rival: rival.code == "look" and len(rival.sets) == 1)
     return given, Verdict(tied, given, found[tied[0]])
-
-
-def second_source(trials: Trials, first: Trial, alone: Sequence[Alone]) -> Trial | None:
-    """The fit with a second rectangle, if that gains much and lies apart from the first."""
-    least = 1.5 * LEAST_SIGNAL * allowance(alone)
-    starts = trials.random_starts(first.reading, first.solution)[:2]
-    if first.solution.cost - starts[0].cost < least / 4:
-        return None
-    both = trials.improved(first.reading, starts)
-    one, other = both.faults
-    distance = math.hypot(*one.frame.to_local(other.lon, other.lat))
-    reach = sum(max(fault.length, fault.width) / 2 for fault in both.faults)
-    return (
-        both
-        if first.cost - both.cost > least and distance > reach + max(one.depth, other.depth) / 2
-        else None
-    )

@@ -12,6 +12,7 @@ from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.geometry.frame import LocalFrame
 from insarquake.inversion.checks import rivals, unwrapping, values
+from insarquake.inversion.checks.second_source import second_source
 from insarquake.inversion.checks.trials import Reading, Trials, best_of, thinned
 from insarquake.inversion.checks.wording import Wording
 from insarquake.inversion.linear.weighting import RampKind, Ramps, ramp_kinds
@@ -55,11 +56,12 @@ def screen(
             each.append(_by_itself(data, frame, tables[at], stated[at], ramps[at]))
         report(progress, _STAGE, len(sets), len(sets) + 1)
         points, alone = [one.points for one in each], [one.alone for one in each]
-        found = list(_together(Trials.of(points, ramps, frame), alone, Wording(points, stated)))
+        sets, trials = tuple(one.data for one in each), Trials.of(points, ramps, frame)
+        found = list(_together(sets, trials, alone, Wording(points, stated)))
     found += values.wrong_dates(sets, time, [at for at, one in enumerate(alone) if one.silent])
     report(progress, _STAGE, 1, 1)
     repairs = [repair for one in each for repair in one.repairs]
-    return Checked(tuple(one.data for one in each), (*found, *repairs))
+    return Checked(sets, (*found, *repairs))
 
 
 def _by_itself(
@@ -97,7 +99,7 @@ def _by_itself(
 
 
 def _together(
-    trials: Trials, alone: Sequence[rivals.Alone], words: Wording
+    sets: Sequence[Scene | Points], trials: Trials, alone: Sequence[rivals.Alone], words: Wording
 ) -> Iterator[Diagnostic]:
     if trials.freedom < _FEWEST_POINTS:
         return
@@ -121,6 +123,5 @@ def _together(
             break
         yield words.of_verdict(verdict)
         best = verdict.after
-    if both := rivals.second_source(trials, best, alone):
-        frame = trials.as_given.frame
-        yield words.of_second_source(best, both, (frame.lon, frame.lat))
+    if second := second_source(sets, trials, best, rivals.allowance(alone)):
+        yield words.of_second_source(best.faults[0], second, trials.as_given.frame)

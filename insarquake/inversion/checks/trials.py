@@ -134,10 +134,9 @@ class Trials:
         starts = self.on_known_planes(reading, planes)[:count]
         return self.improved(reading, [start.solution for start in starts])
 
-    def random_starts(self, reading: Reading, known: Solution | None = None) -> list[Solution]:
-        random = np.random.default_rng(0)
+    def random_starts(self, reading: Reading) -> list[Solution]:
         quick = Trials(self.as_given.at_centres(), self.space).problem(reading)
-        return screened_starts(quick, self.space, _STARTS, random, known)
+        return screened_starts(quick, self.space, _STARTS, np.random.default_rng(0))
 
     def searched(self, reading: Reading) -> Trial:
         found = self.improved(reading, self.random_starts(reading)[: _STARTS - 2])

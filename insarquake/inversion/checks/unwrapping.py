@@ -20,8 +20,12 @@ _FEWEST_PAIRS, _MOST_PAIRS = 12, 1500
 _USUAL_WAVELENGTHS = (SENTINEL1_WAVELENGTH, 0.236, 0.2425)
 # In fringes of C band, or of the stated radar: the step between pixels that parts two regions.
 _STEP = 0.6
-# In fringes: how far a jump may be from a whole number, and its largest scatter and error.
-_OFF_WHOLE, _MOST_SCATTER, _MOST_ERROR = 0.3, 0.35, 0.2
+_TIMES_THE_USUAL = 4.5
+# In the same: how far a jump may be from a whole number, and its largest standard error.
+_OFF_WHOLE, _MOST_ERROR = 0.35, 0.22
+# Of the step that a rectangle makes across a gap.
+_MODEL_ERROR = 0.3
+_MOST_INDEPENDENT = 12
 
 
 class Regions(NamedTuple):
@@ -45,12 +49,11 @@ def regions_of(scene: Scene) -> Regions | None:
     step = math.ceil(max(scene.shape) / _MOST_ACROSS)
     small = scene.window(slice(None, None, step), slice(None, None, step))
     fringe = (scene.wavelength or SENTINEL1_WAVELENGTH) / 2
-    joined = small.valid
-    for values, most in ((small.los, _STEP * fringe), (small.components, 0)):
-        for axis in () if values is None else (0, 1):
-            parted = np.abs(np.diff(np.asarray(values, dtype=float), axis=axis)) > most
-            for padding in ((0, 1), (1, 0)):
-                joined &= ~np.pad(parted, [padding if k == axis else (0, 0) for k in (0, 1)])
+    edges = _beside_steps(small.los, _STEP * fringe)
+    if small.components is not None:
+        edges |= _beside_steps(small.components.astype(float), 0)
+    # Noise hides a step here and there, and one such pixel would join the two sides.
+    joined = small.valid & ~(edges | ndimage.binary_closing(edges, np.ones((3, 3))))
     # Offsets are too rough to be joined, and were never unwrapped.
     if joined.sum() < 0.5 * small.valid.sum():
         return None
@@ -63,10 +66,25 @@ def regions_of(scene: Scene) -> Regions | None:
     return Regions(small, step, ranks[labels]) if large.size > 1 else None
 
 
+def _beside_steps(values: Array, least: float) -> Array:
+    """The pixels on either side of a change that is not the slope of those before and after it."""
+    found = np.zeros(values.shape, dtype=bool)
+    for layer, marks in ((values, found), (values.T, found.T)):
+        change = np.diff(layer, axis=0)
+        slope = ndimage.median_filter(np.nan_to_num(change), (5, 1))
+        surprise = np.abs(change - slope)
+        usual = np.median(surprise[np.isfinite(surprise)]) if np.isfinite(surprise).any() else 0
+        step = surprise > np.clip(_TIMES_THE_USUAL * usual, least, 2 * least)
+        marks[:-1] |= step
+        marks[1:] |= step
+    return found
+
+
 def jumps_between(regions: Regions, model: Source | None = None) -> list[Jump]:
     """Each region's jump from the largest, in what the `model` leaves. Most regions have none."""
     scene, labels = regions.scene, regions.labels
-    residual = scene.los.astype(float) - (0 if model is None else predict(model, scene))
+    modelled = np.zeros(scene.shape) if model is None else predict(model, scene)
+    residual = scene.los - modelled.astype(float)
     residual[labels == 0] = np.nan
     wavelengths = (scene.wavelength,) if scene.wavelength else _USUAL_WAVELENGTHS
     rims = {
@@ -82,11 +100,14 @@ def jumps_between(regions: Regions, model: Source | None = None) -> list[Jump]:
         label = min(rims, key=lambda each: tree.query(rims[each][::4])[0].min())
         rim = rims.pop(label)
         own = rim[:: math.ceil(len(rim) / _MOST_PAIRS)]
-        size, scatter, error = _across(residual, labels, own, tied[tree.query(own)[1]])
-        for wavelength in wavelengths:
+        other = tied[tree.query(own)[1]]
+        doubt = _MODEL_ERROR * (modelled[tuple(own.T)] - modelled[tuple(other.T)])
+        size, error = _across(residual, labels, own, other, doubt)
+        # A jump of many standard errors is better miscounted by one fringe than left whole.
+        most = _MOST_ERROR * (1.5 if abs(size) > 6 * error else 1) * wavelengths[0] / 2
+        for wavelength in wavelengths if error < most else ():
             fringes = size / (wavelength / 2)
-            sure = max(scatter / _MOST_SCATTER, error / _MOST_ERROR) < wavelength / 2
-            if sure and abs(fringes - round(fringes)) < _OFF_WHOLE:
+            if abs(fringes - round(fringes)) * wavelength < _OFF_WHOLE * wavelengths[0]:
                 if whole := round(fringes):
                     jumps.append(Jump(label, whole * wavelength / 2, whole, wavelength))
                     residual[labels == label] -= jumps[-1].size
@@ -95,8 +116,10 @@ def jumps_between(regions: Regions, model: Source | None = None) -> list[Jump]:
     return jumps
 
 
-def _across(residual: Array, labels: Array, own: Array, other: Array) -> tuple[float, float, float]:
-    """The step from the pixels `other` to the pixels `own`, with its scatter and its error.
+def _across(
+    residual: Array, labels: Array, own: Array, other: Array, doubt: Array
+) -> tuple[float, float]:
+    """The step from the pixels `other` to the pixels `own`, and its error, which includes `doubt`.
 
     The same distance behind each pixel shows how much the map changes where there is no gap. Pairs
     count for more where that is little, which keeps the fault's own offset out of the answer.
@@ -112,7 +135,7 @@ def _across(residual: Array, labels: Array, own: Array, other: Array) -> tuple[f
     changes = np.array([change(own, lag), change(other, -lag)]) ** 2
     known = np.isfinite(changes).any(axis=0)
     if known.sum() < _FEWEST_PAIRS:
-        return 0.0, math.inf, math.inf
+        return 0.0, math.inf
     own, other, distance = own[known], other[known], distance[known]
     near = KDTree(own).query(own, _FEWEST_PAIRS)[1]
     variance = (
@@ -120,15 +143,17 @@ def _across(residual: Array, labels: Array, own: Array, other: Array) -> tuple[f
         * distance
         / distance[near].mean(axis=1)
     )
-    variance = np.maximum(variance, np.quantile(variance, 0.25) + 1e-12)
+    variance = np.maximum(variance, np.quantile(variance, 0.25) + 1e-12) + doubt[known] ** 2
     weights = 1 / (variance * distance)
     steps = residual[tuple(own.T)] - residual[tuple(other.T)]
     size = _weighted_median(steps, weights)
     scatter = 1.4826 * _weighted_median(np.abs(steps - size), weights)
     # Pairs that are closer together than the gap is wide share one error.
     spread = math.sqrt(np.cov(own.T, aweights=weights).trace())
-    independent = min(1 + spread / _weighted_median(distance, weights), 9)
-    return size, scatter, math.sqrt(_weighted_median(variance, weights) / independent)
+    independent = min(1 + spread / _weighted_median(distance, weights), _MOST_INDEPENDENT)
+    return size, max(scatter, math.sqrt(_weighted_median(variance, weights))) / math.sqrt(
+        independent
+    )
 
 
 def _weighted_median(values: Array, weights: Array) -> float:

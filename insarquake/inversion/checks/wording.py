@@ -10,8 +10,10 @@ import numpy as np
 from insarquake.data.diagnostic import Diagnostic, Mend
 from insarquake.data.points import Points
 from insarquake.geometry.fault import Fault
+from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.look import look_angles
 from insarquake.inversion.checks.rivals import Rival, Verdict
+from insarquake.inversion.checks.second_source import SecondSource
 from insarquake.inversion.checks.trials import Trial
 from insarquake.inversion.checks.values import METRES_IN, leaving_out, metres_in_a_radian
 
@@ -90,12 +92,11 @@ class Wording:
         )
         return Diagnostic(code="no-signal", data=None, message=message)
 
-    def of_second_source(self, one: Trial, both: Trial, near: Sequence[float]) -> Diagnostic:
-        def distance(fault: Fault, lon: float, lat: float) -> float:
-            return math.hypot(*fault.frame.to_local(lon, lat))
-
-        first, second = sorted(both.faults, key=lambda fault: distance(fault, *near))
-        apart = distance(second, first.lon, first.lat)
+    def of_second_source(self, one: Fault, other: SecondSource, near: LocalFrame) -> Diagnostic:
+        first, second = sorted(
+            (one, other.fault), key=lambda fault: math.hypot(*near.to_local(fault.lon, fault.lat))
+        )
+        apart = math.hypot(*first.frame.to_local(second.lon, second.lat))
         size = max(second.length, second.width) / 2 + 2 * second.depth
         turns = np.linspace(0, 2 * np.pi, 33)
         circle = min(_MOVED_RADIUS * size, 0.55 * apart) * np.array([np.cos(turns), np.sin(turns)])
@@ -104,10 +105,9 @@ class Wording:
         message = (
             f"There are two sources, {apart / 1000:.0f} km apart: about Mw {first.mw:.1f} nearer "
             f"the epicentre, and Mw {second.mw:.1f} at longitude {second.lon:.2f}, latitude "
-            f"{second.lat:.2f}. The second lowers the χ² of a trial fault from "
-            f"{one.solution.cost:,.0f} to {both.solution.cost:,.0f}. It may be another earthquake, "
-            f"a volcano or subsidence. To leave it out, set masks = [[{box}]] in each [[data]] "
-            "table; or fit both with `refine_geometry`."
+            f"{second.lat:.2f}. Having both lowers the χ² by {other.gain:,.0f}. That one may be "
+            "another earthquake, a volcano or subsidence. To leave it out, set masks = "
+            f"[[{box}]] in each [[data]] table; or fit both with `refine_geometry`."
         )
         radar = tuple(at for at, points in enumerate(self.sets) if points.kind != "gnss")
         mend = Mend(label="Mask the second source", sets=radar, mask=outline)
