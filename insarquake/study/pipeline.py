@@ -144,7 +144,8 @@ def check(
     `tables` are those of `prepare_each`. `stated` holds the options that each set was read with,
     which lets a message give the very line that mends it.
     """
-    frame, empty = check_epicentre(near, sets), [{}] * len(sets)
+    frame = check_epicentre(near, sets)
+    empty: list[Mapping[str, Any]] = [{}] * len(sets)
     for data in sets:
         data._check_look()
     return screen(sets, frame, tables or empty, stated or empty, time, ramp, progress)

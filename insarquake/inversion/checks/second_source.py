@@ -5,20 +5,24 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from insarquake.data.diagnostic import of_the_other_pass
 from insarquake.data.downsampling.quadtree import quadtree
+from insarquake.data.noise_model import Noise
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
 from insarquake.geometry.fault import Fault
 from insarquake.geometry.forward import predict
 from insarquake.inversion.checks.trials import Reading, Trial, Trials
+from insarquake.inversion.linear.error_model import delay_covariance
 
 #: The fall in χ² that it must earn. Samples that follow the residual favour the atmosphere's peaks.
 LEAST_GAIN = 70.0
 _MOST_SAMPLES, _POINTS = 15_000, 100
 # Of what the first rectangle predicts.
 _MODEL_ERROR = 0.3
+_WILD = 3.0
 
 
 class SecondSource(NamedTuple):
@@ -46,12 +50,7 @@ def second_source(
         away = np.hypot(*fault.frame.to_local(points.lon, points.lat)) > clear
         if away.sum() < 2 * _POINTS:
             continue
-        points = points.select(away)
-        cells = quadtree(
-            points.replace(los=points.los - predict(fault, points)), _POINTS, thinned.noise
-        )
-        doubt = np.diag((_MODEL_ERROR * predict(fault, cells)) ** 2)
-        sets.append(cells.replace(covariance=cells.covariance + doubt))
+        sets.append(_left_by(fault, points.select(away), thinned.noise))
     if not sets:
         return None
     left, reading = Trials.of(sets, ["plane"] * len(sets), fault.frame), Reading((1.0,) * len(sets))
@@ -59,7 +58,20 @@ def second_source(
     (second,), gain = found.faults, left.with_no_fault(reading) - found.cost
     distance = math.hypot(*fault.frame.to_local(second.lon, second.lat))
     apart = distance > max(clear, _reach(fault) + _reach(second) + second.depth)
-    return SecondSource(second, gain) if apart and gain > LEAST_GAIN * allowance else None
+    # Noise that is larger than its estimate shows in what even this rectangle leaves.
+    least = LEAST_GAIN * max(allowance, found.cost / left.freedom)
+    return SecondSource(second, gain) if apart and gain > least else None
+
+
+def _left_by(fault: Fault, points: Points, noise: Noise) -> Points:
+    """The residual in cells. A lone wild pixel would pass for a small, shallow earthquake."""
+    residual = points.los - predict(fault, points)
+    places = np.column_stack(fault.frame.to_local(points.lon, points.lat))
+    surprise = np.abs(residual - np.median(residual[KDTree(places).query(places, 5)[1]], axis=1))
+    tame = surprise <= _WILD * np.quantile(surprise, 0.9)
+    cells = quadtree(points.replace(los=residual).select(tame), _POINTS, noise)
+    doubt = np.diag((_MODEL_ERROR * predict(fault, cells)) ** 2) + delay_covariance(cells)
+    return cells.replace(covariance=doubt + np.asarray(cells.covariance))
 
 
 def _reach(fault: Fault) -> float:

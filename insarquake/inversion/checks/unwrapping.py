@@ -199,6 +199,6 @@ def _outline(regions: Regions, label: int) -> Array:
     from contourpy import contour_generator
 
     inside = ndimage.binary_closing(np.pad(regions.labels == label, 3), iterations=2)
-    line = max(contour_generator(z=inside.astype(float)).lines(0.5), key=len)
-    columns, rows = np.asarray(line).T - 3
+    lines = [np.asarray(line) for line in contour_generator(z=inside.astype(float)).lines(0.5)]
+    columns, rows = max(lines, key=len).T - 3
     return np.column_stack(regions.scene.grid.lonlat(rows, columns))

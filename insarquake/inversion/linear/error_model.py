@@ -142,16 +142,21 @@ def _errors(
     beside = variance_beside_rupture(points, model)
     local, outliers = _local_variance(noise.covariance, residual, near, regional, beside)
     local = np.maximum(local, least_share**2 * power * _crowd(distances, size))
-    covariance = noise.covariance + np.diag(np.maximum(local, beside))
-    if points.elevation is not None and points.kind == "los":
-        delay = _DELAY_PER_METRE * (points.elevation - points.elevation.mean())
-        covariance += np.outer(delay, delay)
+    covariance = noise.covariance + np.diag(np.maximum(local, beside)) + delay_covariance(points)
     return covariance, Widening(
         factor=noise.factor,
         added_noise=noise.added,
         model_error=math.sqrt(power @ local / max(power @ power, 1e-100)),
         outliers=outliers,
     )
+
+
+def delay_covariance(points: Points) -> Array | float:
+    """In square metres: that of a delay which follows elevation, if the points have heights."""
+    if points.elevation is None or points.kind != "los":
+        return 0.0
+    delay = _DELAY_PER_METRE * (points.elevation - points.elevation.mean())
+    return np.outer(delay, delay)
 
 
 def _neighbours(distances: Array) -> Array:
