@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from insarquake.cli.options import checking_folder, output_folder, read_flags
-from insarquake.cli.terminal import progress_bars, show_warnings
+from insarquake.cli.terminal import progress_bars, show_diagnostics, show_warnings
 from insarquake.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -48,7 +48,8 @@ def invert(
     with progress_bars() as progress:
         inversion = coseismic.invert(study, progress=checking_folder(progress, out, "invert"))
         inversion.write(out, progress=progress)
-    show_warnings(inversion.warnings)
+    show_diagnostics(inversion.diagnostics)
+    show_warnings(inversion._other_warnings)
     click.echo("\n".join([*_headlines(inversion), f"Report: {out / 'report.html'}"]))
 
 
@@ -84,8 +85,13 @@ def _study(
 
 def _headlines(inversion: "Inversion") -> list[str]:
     from insarquake.inversion.nodal_planes import posterior_results as words
+    from insarquake.study.caveats import caveat
 
     lines = ["From simulated data:"] if inversion.simulated else []
+    if doubt := caveat(inversion.diagnostics):
+        lines.append(click.style(doubt, bold=True))
+    if inversion._no_earthquake:
+        return lines
     if inversion.joint is not None:
         lines.append("Joint search: strike and dip are those of the particle swarm.")
     if inversion.centroid is not None:

@@ -1,15 +1,28 @@
-"""What a command shows on standard error: progress bars and warnings."""
+"""What a command shows on standard error: progress bars, diagnostics and warnings."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from insarquake._progress import Progress
 from insarquake.errors import warning_lines
 
+if TYPE_CHECKING:
+    from insarquake.data.diagnostic import Diagnostic
+
 _LAYOUT = "{desc:<34.34} {percentage:3.0f}% |{bar:28}| {elapsed}"
+
+
+def show_diagnostics(diagnostics: Iterable["Diagnostic"]) -> None:
+    """Each in a paragraph of its own, with its status and code in colour."""
+    from insarquake.study import caveats
+
+    for each in caveats.in_order(diagnostics):
+        head, colon, rest = caveats.diagnostic_line(each).partition(":")
+        head = click.style(head, fg="green" if each.repaired else "red", bold=True)
+        click.echo(f"{head}{colon}{rest}\n", err=True)
 
 
 def show_warnings(warnings: Iterable[object]) -> None:

@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from insarquake._arrays import Array
+from insarquake.data.diagnostic import Diagnostic
+from insarquake.data.observations import bounds_of
 from insarquake.data.outliers import without_gross_outliers
 from insarquake.data.points import Points
 from insarquake.data.preparation import Data, as_list
@@ -23,6 +25,7 @@ from insarquake.plots._layers import Field, SiteArrows, thinned
 from insarquake.plots._maps import Extent, Map, extent_of_planes
 from insarquake.plots._sheet import FULL_WIDTH, Sheet, heading, new_sheet, shortened
 from insarquake.plots.shared.colours import Scale
+from insarquake.plots.shared.suspects import outlined_on
 
 MEANINGS = {
     "los": "Towards the satellite",
@@ -44,8 +47,10 @@ class _Row:
     rms: str
 
 
-def map_extent(sets: Sequence[Scene | Points], planes: Sequence[Fault]) -> Extent:
-    """All of the data, or with `planes` the part that they move."""
+def map_extent(
+    sets: Sequence[Scene | Points], planes: Sequence[Fault], diagnostics: Sequence[Diagnostic] = ()
+) -> Extent:
+    """All of the data; or with `planes` the part that they move, and what `diagnostics` outline."""
     whole = Extent.around(item.bounds for item in sets)
     if sets[0].kind == "gnss":
         if planes:
@@ -54,7 +59,9 @@ def map_extent(sets: Sequence[Scene | Points], planes: Sequence[Fault]) -> Exten
         return whole.grown(margin, margin).well_proportioned()
     if planes:
         reach = max(max(0.5 * p.length, 0.5 * p.width, 2.5 * p.depth, 12e3) for p in planes)
-        whole = whole.within(extent_of_planes(planes, reach))
+        rings = [r for item in sets for d in outlined_on(item, diagnostics) for r in d.outlines]
+        suspect = (Extent(*bounds_of(*ring.T)).grown(3e3, 3e3).bounds for ring in rings)
+        whole = whole.within(Extent.around([extent_of_planes(planes, reach).bounds, *suspect]))
     return whole.well_proportioned()
 
 
@@ -185,6 +192,8 @@ def plot_fit(
 ) -> Figure:
     """Data, model and residual: one row for each data set, with its fitted ramp removed.
 
+    The regions that the diagnostics of an `Inversion` name are outlined.
+
     Parameters
     ----------
     result
@@ -211,8 +220,11 @@ def plot_fit(
     wrap = _interval(wrap, sets)
     limits = centimetres("limit", limit), centimetres("residual_limit", residual_limit)
     planes, groups = _subjects.planes_of(source), _by_kind(sets)
+    diagnostics = getattr(result, "diagnostics", ())
     extents = [
-        map_extent([sets[at] for at in group], planes) if bounds is None else Extent.given(bounds)
+        map_extent([sets[at] for at in group], planes, diagnostics)
+        if bounds is None
+        else Extent.given(bounds)
         for group in groups
     ]
     width = (FULL_WIDTH - LEFT) / 3 - GAP
@@ -238,6 +250,8 @@ def plot_fit(
             _draw_row(panels, row, (scale, scale, fine))
             for panel in panels:
                 panel.outline(source)
+            for panel in panels[::2]:
+                panel.suspects(outlined_on(row.data, diagnostics), named=panel is panels[0])
             if epicentre := _subjects.epicentre_of(result):
                 panels[1].star(*epicentre)
             top += step

@@ -19,6 +19,7 @@ from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from insarquake._arrays import Array, wrap_degrees
+from insarquake.data.diagnostic import Diagnostic
 from insarquake.data.observations import Bounds
 from insarquake.errors import InputError
 from insarquake.geometry.fault import Fault, Mesh
@@ -27,6 +28,7 @@ from insarquake.geometry.look import may_look_left
 from insarquake.geometry.slip_model import SlipModel
 from insarquake.plots._sheet import BACKING, INK, SMALL, Sheet, literal
 from insarquake.plots.shared.numbers import number, round_down
+from insarquake.plots.shared.suspects import colour_of
 
 NO_DATA = "#d9d9d9"
 _FLATTEST, _TALLEST = 0.6, 1.15
@@ -206,6 +208,21 @@ class Map:
                 halo = [withStroke(linewidth=width + 0.8, foreground="white", alpha=0.7)]
                 style: dict[str, Any] = {"color": INK, "lw": width, "path_effects": halo}
                 self.axes.plot(*pen.reshape(-1, 2).T, zorder=4, gid=name, **style)
+
+    def suspects(self, diagnostics: Iterable[Diagnostic], named: bool) -> None:
+        """A dashed line round each of their regions; if `named`, with their codes in a corner."""
+        for line, each in enumerate(diagnostics):
+            colour, halo = colour_of(each), [withStroke(linewidth=2.2, foreground="white")]
+            style: dict[str, Any] = {"color": colour, "lw": 1.1, "dashes": (3, 1.5), "zorder": 5}
+            for corners in each.outlines:
+                lon, lat = np.vstack([corners, corners[:1]]).T
+                self.axes.plot(self.extent.x(lon), lat, gid=each.code, path_effects=halo, **style)
+            if named:
+                words = each.code + " (repaired)" * each.repaired
+                text = literal(words, size=SMALL, color=colour, bbox=BACKING, zorder=8)
+                self.axes.text(
+                    0.06, -0.06 - 0.16 * line, transform=self.corner(0, 1), va="top", **text
+                )
 
     def star(self, lon: float, lat: float) -> None:
         style: dict[str, Any] = {"ms": 9, "mfc": "white", "mec": INK, "mew": 0.5, "zorder": 6}

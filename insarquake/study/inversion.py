@@ -20,6 +20,7 @@ from insarquake.inversion.nodal_planes.joint_results import JointResult
 from insarquake.inversion.nodal_planes.posterior_results import SourceResult
 from insarquake.inversion.source.results import GeometryResult
 from insarquake.inversion.source.search import ONLY_OF_RECTANGLES
+from insarquake.study import caveats
 
 # Slip is fitted to weighted data, so its plain rms may exceed a rectangle's by a little.
 _CLEARLY_WORSE = 1.1
@@ -76,9 +77,14 @@ class Inversion(Saveable):
     diagnostics: tuple[Diagnostic, ...] = ()
 
     def __repr__(self) -> str:
-        return with_warnings(self._text(), self.warnings)
+        first = map(caveats.diagnostic_line, caveats.in_order(self.diagnostics))
+        caveat = "" if self._no_earthquake else caveats.caveat(self.diagnostics)
+        text = "\n".join(filter(None, [*first, caveat, self._text()]))
+        return with_warnings(text, self._other_warnings)
 
     def _text(self) -> str:
+        if self._no_earthquake:
+            return f"<Inversion '{self.name}': {caveats.NO_EARTHQUAKE}>"
         best = (
             repr(self.centroid) if self.centroid else self.geometry and self.geometry.best._text()
         )
@@ -92,10 +98,23 @@ class Inversion(Saveable):
     @property
     def warnings(self) -> tuple[str, ...]:
         """All that a reader of the results should know."""
+        return (*(diagnostic.message for diagnostic in self.diagnostics), *self._other_warnings)
+
+    @property
+    def _no_earthquake(self) -> bool:
+        return caveats.no_earthquake(self.diagnostics)
+
+    @property
+    def _other_warnings(self) -> tuple[str, ...]:
+        """Those that are not shown as diagnostics."""
+        said = {diagnostic.message for diagnostic in self.diagnostics}
+        # Doubts about a fault that was fitted to noise would quote it, and suggest that it is real.
+        of_the_model = () if self._no_earthquake else self._of_the_model()
+        return tuple(words for words in (*self.notes, *of_the_model) if words not in said)
+
+    def _of_the_model(self) -> tuple[str, ...]:
         of_the_search = self.geometry.warnings if self.geometry else ()
         return (
-            *(diagnostic.message for diagnostic in self.diagnostics),
-            *self.notes,
             *(w for w in of_the_search if not (self.source and w.endswith(ONLY_OF_RECTANGLES))),
             *(self.source.warnings if self.source else ()),
             *(self.joint.warnings if self.joint else ()),

@@ -10,6 +10,8 @@ from insarquake.plots.shared.numbers import round_up
 
 #: For lines and marks that must be told apart, also by colour-blind readers.
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444")
+#: For the outline of a diagnostic. Neither is in the scale of blue and red that it is drawn on.
+SUSPECT, REPAIRED = "#b0189b", "#00795a"
 
 
 @dataclass(frozen=True)

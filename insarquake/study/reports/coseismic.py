@@ -11,7 +11,10 @@ from matplotlib.figure import Figure
 
 from insarquake._files import PathLike, write_text
 from insarquake._progress import Progress
+from insarquake.data.diagnostic import Diagnostic
 from insarquake.data.observations import credits_of
+from insarquake.data.points import Points
+from insarquake.data.scene import Scene
 from insarquake.inversion.finite_fault.results import CRITERIA, POSTERIOR, LCurve, SlipResult
 from insarquake.inversion.nodal_planes.centroid import CentroidResult
 from insarquake.inversion.nodal_planes.comparison_results import percentage
@@ -19,12 +22,13 @@ from insarquake.inversion.nodal_planes.posterior_results import SourceResult, an
 from insarquake.inversion.source.results import QUANTITIES, GeometryResult, Intervals
 from insarquake.io.writing import write
 from insarquake.plots._curves import plot_l_curve
-from insarquake.plots._displacement import plot_fit
+from insarquake.plots._displacement import map_extent, plot_fit
 from insarquake.plots._mechanisms import plot_beachball, plot_candidates
 from insarquake.plots._sheet import png_bytes
 from insarquake.plots._slip import plot_slip, plot_slip_map
 from insarquake.plots.shared.numbers import number
 from insarquake.plots.shared.quantities import SHOWN
+from insarquake.study import caveats
 from insarquake.study.reports.folders import replacing_results, write_each, write_summary
 from insarquake.study.reports.pages import Picture, render_page, save_picture
 
@@ -43,6 +47,10 @@ class Findings(Protocol):
     """What this module reads of an `Inversion`, which calls it. The page reads more."""
 
     @property
+    def data(self) -> tuple[Scene | Points, ...]: ...
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]: ...
+    @property
     def geometry(self) -> GeometryResult | None: ...
     @property
     def centroid(self) -> CentroidResult | None: ...
@@ -59,6 +67,9 @@ class Findings(Protocol):
 
 
 def pictures_of(inversion: Findings) -> list[Picture]:
+    if caveats.no_earthquake(inversion.diagnostics):
+        whole = map_extent(inversion.data, ()).bounds
+        return [Picture("fit", partial(plot_fit, inversion, bounds=whole))]
     drawings: dict[str, Callable[[], Figure]] = {}
     if inversion.slip.model.moment > 0:
         drawings["beachball"] = partial(plot_beachball, inversion)
@@ -151,6 +162,10 @@ def render_report(inversion: Findings, drawn: Sequence[tuple[Picture, bytes]]) -
         "coseismic",
         drawn,
         inversion=inversion,
+        diagnostics=caveats.in_order(inversion.diagnostics),
+        status=caveats.status,
+        caveat=caveats.caveat(inversion.diagnostics),
+        no_earthquake=caveats.no_earthquake(inversion.diagnostics),
         slip=slip,
         model=slip.model,
         plane=slip.model.mesh.planes[0],

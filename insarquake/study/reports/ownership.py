@@ -23,7 +23,8 @@ def figure_files(*names: str) -> tuple[str, ...]:
     return tuple(f"{name}.{suffix}" for name in names for suffix in ("png", "pdf"))
 
 
-#: What every run of a command writes beside its summary. No other command writes the first.
+#: What a command writes beside its summary, unless it finds no earthquake to draw. No other command
+#: writes the first.
 ALWAYS = {
     "invert": (
         *("inversion.nc", "slip.nc", "slip.fsp", "slip.geojson", "report.html"),
