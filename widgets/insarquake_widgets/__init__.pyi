@@ -5,6 +5,7 @@ from .afterslip.decay_explorer import DecayExplorer as DecayExplorer
 from .afterslip.friction_map import FrictionMap as FrictionMap
 from .afterslip.network_viewer import NetworkViewer as NetworkViewer
 from .data.correction_viewer import CorrectionViewer as CorrectionViewer
+from .data.data_check import DataCheck as DataCheck
 from .data.data_preparation import DataPreparation as DataPreparation
 from .data.displacement_viewer import DisplacementViewer as DisplacementViewer
 from .data.los_components import LosComponents as LosComponents

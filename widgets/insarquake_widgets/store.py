@@ -1,15 +1,18 @@
 """The state that several widgets share."""
 
 import dataclasses
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import param
 
 import insarquake as iq
+from insarquake_widgets._mending import Mending
 
-_DERIVED: dict[str, Any] = {"points": ()} | dict.fromkeys(("geometry", "source", "l_curve", "slip"))
+_RESULTS = dict.fromkeys(("geometry", "source", "l_curve", "slip"))
+_DERIVED: dict[str, Any] = {"points": (), "diagnostics": (), **_RESULTS}
 
 
 class _Several(param.Parameter):
@@ -39,8 +42,8 @@ class Store(param.Parameterized):
     """The data and results of one earthquake, read and written by any number of widgets.
 
     Every value is an ordinary insarquake object. Set one, and each widget that shows it follows.
-    New `data` clears the results that came from the old: `points`, `geometry`, `source`,
-    `l_curve` and `slip`. In a store with no `data`, new `points` clear the other four.
+    New `data` clears the results that came from the old: `points`, `diagnostics`, `geometry`,
+    `source`, `l_curve` and `slip`. In a store with no `data`, new `points` clear the other five.
 
     Parameters
     ----------
@@ -53,6 +56,7 @@ class Store(param.Parameterized):
 
     data = _Several("Scene", "Points", doc="The data sets, as they were read.")
     points = _Several("Points", doc="Each data set, masked, downsampled and with its covariance.")
+    diagnostics = _Several("Diagnostic", doc="What the last check found wrong with the data.")
     faults = _Several("Fault", doc="The faults with uniform slip.")
     epicentre = param.Parameter(None, doc="A rough (longitude, latitude) in degrees, or None.")
     geometry = param.Parameter(None, doc="The GeometryResult of the last search, or None.")
@@ -71,6 +75,15 @@ class Store(param.Parameterized):
         self._origins: dict[Any, tuple[Any, dict[str, Any]]] = {}
         #: For each of the prepared `points`, the masked data set that it came from.
         self._masked: dict[Any, Any] = {}
+        #: For each of them too, the keywords of `pipeline.prepare` that made it.
+        self._tables: dict[Any, dict[str, Any]] = {}
+        #: Whether a widget is preparing the data; and what has it do so again, after a repair.
+        self._preparing: Callable[[], bool] = lambda: False
+        self._prepare_again: Callable[[], object] = lambda: None
+        #: What the last check made of each set that it repaired, and `observations` with those.
+        self._repairs: dict[Any, Any] = {}
+        self._repaired: tuple[Any, ...] = ()
+        self._last_mending = Mending()
         #: The epicentre, `near`, and the settings of the search that gave `geometry`.
         self._searched: dict[str, Any] = {}
         #: How the posterior that a widget last put in `source` was found.
@@ -83,8 +96,16 @@ class Store(param.Parameterized):
 
     @property
     def observations(self) -> tuple[Any, ...]:
-        """What an inversion should fit: the prepared points if there are any, or else the data."""
-        return self.points or self.data
+        """What an inversion should fit: the prepared points if there are any, or else the data.
+
+        What a `DataCheck` has repaired in them is repaired.
+        """
+        given = self.points or self.data
+        repaired = tuple(self._repairs.get(item, item) for item in given)
+        # Widgets tell by its identity whether this has changed.
+        if repaired != self._repaired:
+            self._repaired = repaired
+        return given if repaired == given else self._repaired
 
     def inversion(
         self, name: str = "", time: datetime | None = None, *, progress: iq.Progress | None = None
@@ -110,6 +131,38 @@ class Store(param.Parameterized):
             Its ``write`` fills a folder with results, and its ``report`` gives the web page.
         """
         return self._reporter(name=name, time=time)(progress=progress)
+
+    @property
+    def _unchecked(self) -> tuple[Any, ...]:
+        """What a study would check: the data sets with their corrections and masks."""
+        return tuple(self._masked.get(points, points) for points in self.points) or self.data
+
+    def _repair(self, repairs: dict[Any, Any]) -> None:
+        """Have these sets inverted in place of those that they were made from."""
+        before = {item: self._repairs[item] for item in self._unchecked if item in self._repairs}
+        # A second check makes new objects, which must not clear results if they are the same.
+        if before.keys() != repairs.keys() or not all(_same(before[k], repairs[k]) for k in before):
+            self._repairs = repairs
+            self.param.update({name: None for name in _RESULTS if getattr(self, name)})
+            self._prepare_again()
+
+    def _uncorrected(self, item: Any) -> Any:
+        return self._origins.get(item, (item,))[0]
+
+    def _as_read(self, item: Any) -> Any:
+        """What one of the `data` was before its mends and its corrections."""
+        item = self._uncorrected(item)
+        return self._last_mending.origins.get(item, item)
+
+    @property
+    def _mending(self) -> Mending:
+        """How the `data` were mended. Data that were put here since then start afresh."""
+        sets = tuple(map(self._uncorrected, self.data))
+        return self._last_mending if self._last_mending.sets == sets else Mending(sets)
+
+    def _mend(self, mending: Mending) -> None:
+        self._last_mending = mending
+        self.data = mending.sets
 
     @property
     def _candidate(self) -> int | None:
@@ -144,7 +197,11 @@ class Store(param.Parameterized):
         inference = Inference.of(self) if inferable and source is None else self._inferred
         near = (geometry and self._searched.get("near")) or self.epicentre
         masked = tuple(self._masked[points] for points in self.points if points in self._masked)
-        fields |= {"data": masked or self.data or self.points, "geometry": geometry}
+        data = tuple(self._repairs.get(item, item) for item in masked or self.data or self.points)
+        # A misfit is that of one slip model, and is looked for again.
+        diagnostics = tuple(each for each in self.diagnostics if each.code != "misfit")
+        data = named_apart(data) if diagnostics else data
+        fields |= {"data": data, "geometry": geometry, "diagnostics": diagnostics}
 
         def work(progress: iq.Progress | None = None) -> iq.Inversion:
             how = inference or Inference()
@@ -161,6 +218,8 @@ class Store(param.Parameterized):
         if "source" in changed and "l_curve" not in changed:
             # A widget sets the two together, so this posterior was found elsewhere.
             self._inferred = None
+        if "data" in changed:
+            self._repairs = {}
         if "data" in changed or ("points" in changed and self.points and not self.data):
             stale = [name for name in _DERIVED if name not in changed]
             self.param.update({n: _DERIVED[n] for n in stale if _holds(getattr(self, n))})
@@ -249,6 +308,19 @@ class Inference:
         options = self._slip_settings.layout() | {"ramp": self.ramp, "progress": progress}
         curve = pipeline.solve_slip(source.data, source.model.mesh, **options)
         return {"l_curve": curve, "slip": pipeline.beside_l_curve(source, curve)}
+
+
+def named_apart(sets: Sequence[Any]) -> tuple[Any, ...]:
+    """With a number after a name that repeats, since a diagnostic blames a data set by its name."""
+    names = [item.name for item in sets]
+    return tuple(
+        item.replace(name=f"{item.name} ({at + 1})".strip()) if item.name in names[:at] else item
+        for at, item in enumerate(sets)
+    )
+
+
+def _same(first: Any, second: Any) -> bool:
+    return np.array_equal(first.los, second.los, equal_nan=True)
 
 
 def _holds(value: Any) -> bool:

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -16,6 +16,7 @@ from insarquake.errors import collecting_warnings
 from insarquake_widgets._kit.host import Host, from_page
 
 _SECONDS_BETWEEN_REPORTS = 0.1
+Guard = Callable[[], AbstractContextManager[None]]
 
 
 @dataclass
@@ -37,6 +38,27 @@ class _Run:
         return result
 
 
+def after(jobs: Sequence["Job"], action: Callable[[], Any], guard: Guard) -> Any:
+    """Call `action` once none of `jobs` is running: at once if it can be, and return its result."""
+    host = Host()
+    while (job := next((job for job in jobs if job.running), None)) and not host.has_loop:
+        job.wait()
+    if job is None:
+        return action()
+
+    def go_on() -> None:
+        with guard():
+            after(jobs, action, guard)
+
+    def stopped(event: Any) -> None:
+        event.obj.param.unwatch(watcher)
+        # The job stores its result just after it stops running.
+        host.post(go_on)
+
+    watcher = job.param.watch(stopped, "running")
+    return None
+
+
 class Job(param.Parameterized):
     """The long work of one widget. One piece runs at a time, and the latest one wins."""
 
@@ -45,9 +67,7 @@ class Job(param.Parameterized):
     fraction = param.Number(None, allow_None=True, doc="How much of the stage is done, if known.")
     returned = param.Event(doc="Happens as work that was waited for ends, in whatever way.")
 
-    def __init__(
-        self, guard: Callable[[], AbstractContextManager[None]], remark: Callable[[list[str]], None]
-    ) -> None:
+    def __init__(self, guard: Guard, remark: Callable[[list[str]], None]) -> None:
         super().__init__()
         self._guard, self._remark = guard, remark
         self._current: _Run | None = None

@@ -24,6 +24,7 @@ _PLANE = ("lon", "lat", "depth", "strike", "dip", "length", "width", "rake")
 _SEVERAL_FAULTS = (
     "A study file holds one fault, and this model has several. Use Save work to keep it."
 )
+_UNCHECKED = "The data were not checked for mistakes, such as a wrong sign. Check them in step 4."
 
 
 @dataclass(frozen=True)
@@ -131,13 +132,14 @@ def _files_of(source: Any, table: dict[str, Any]) -> list[str]:
 
 def inversion(bench: Any) -> Callable[..., iq.Inversion]:
     """Long work that returns what is on the bench now, as `insarquake.invert` would."""
-    case = bench.data.case
+    case, checked = bench.data.case, bench.check._answered is not None
+    notes = [words for source in bench.data.sources if source.ready for words in source.warnings]
     return bench.store._reporter(
         posterior=on_the_posterior(bench),
         name=bench.data.event_name,
         time=case and case[1].time,
         study="" if len(bench.store.faults) > 1 else exported_study(bench).study.to_toml(),
-        notes=tuple(words for s in bench.data.sources if s.ready for words in s.warnings),
+        notes=(*notes, *[_UNCHECKED] * (not checked)),
     )
 
 

@@ -9,9 +9,11 @@ import shutil
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 import insarquake as iq
@@ -22,6 +24,8 @@ from insarquake.io._archives import open_zip
 from insarquake.io.options import explain
 from insarquake.study.settings import DataSettings
 from insarquake_widgets._kit.host import Host
+from insarquake_widgets._kit.jobs import after
+from insarquake_widgets._mending import Mending
 from insarquake_widgets.apps._exports import download, on_the_posterior, write_zip
 from insarquake_widgets.apps._input_files import InputFile, checked_options, read_input
 from insarquake_widgets.apps._uploads import UploadStore
@@ -71,6 +75,24 @@ class _Posterior(_Part):
     smoothed: _Weight | None
 
 
+class _Mend(_Part):
+    label: Annotated[str, Field(max_length=2000)]
+    sets: tuple[Annotated[int, Field(ge=0)], ...]
+    scale: float
+    other_pass: bool
+    mask: Annotated[list[tuple[float, float]], Field(min_length=3)] | None
+    leave_out: bool
+
+    @classmethod
+    def of(cls, mend: iq.Mend) -> "_Mend":
+        mask = None if mend.mask is None else np.asarray(mend.mask).tolist()
+        return cls(**dataclasses.asdict(mend) | {"mask": mask})
+
+    def mend(self) -> iq.Mend:
+        mask = None if self.mask is None else np.array(self.mask)
+        return iq.Mend(**self.model_dump() | {"mask": mask})
+
+
 class _Work(_Part):
     format: int = _FORMAT
     name: Annotated[str, Field(max_length=200)]
@@ -86,6 +108,8 @@ class _Work(_Part):
     #: Laplacian smoothing on the planes of `faults`.
     slip: _Slip | None
     posterior: _Posterior | None = None
+    #: In the order that they were made. The `tables` are those of the data sets that they leave.
+    mends: Annotated[list[_Mend], Field(max_length=200)] = []
 
 
 def save(bench: Any) -> Path | None:
@@ -113,12 +137,12 @@ def save(bench: Any) -> Path | None:
         faults=[dataclasses.asdict(fault) for fault in store.faults],
         slip=_Slip(**slip, **weight.model_dump()) if alone else None,
         posterior=posterior,
+        mends=[_Mend.of(mend) for mend in bench.check.mends],
     )
     uploads = {name: bench.upload_store.path(name) for name in bench.upload_store.uploads}
-    # Work with no posterior stays as earlier releases wrote it, so they can open it too.
-    files = {
-        _CHOICES: work.model_dump_json(indent=1, exclude=None if posterior else {"posterior"})
-    } | uploads
+    # Work with neither of these stays as earlier releases wrote it, so they can open it too.
+    unused = {name for name in ("posterior", "mends") if not getattr(work, name)}
+    files = {_CHOICES: work.model_dump_json(indent=1, exclude=unused)} | uploads
     return download(
         bench, bench, "work.zip", lambda path, progress: write_zip(path, files.items(), progress)
     )
@@ -129,7 +153,7 @@ def reopen(bench: Any, folder: Path) -> None:
     path = next(folder.iterdir())
     upload_store = UploadStore(bench.upload_store.data_dir, bench.upload_store.megabytes)
 
-    def read(progress: iq.Progress) -> tuple[_Work, Any, tuple[InputFile, ...]]:
+    def read(progress: iq.Progress) -> tuple[_Work, Any, tuple[InputFile, ...], Mending]:
         try:
             work = _unpack(path, upload_store, progress)
         finally:
@@ -140,15 +164,18 @@ def reopen(bench: Any, folder: Path) -> None:
             upload_store.path(file)
             sources.append(read_input(upload_store, file, options))
         case = work.case and (work.case[0], iq.load_case(*work.case))
-        count = len(case[1].data) if case else sum(source.ready for source in sources)
-        if count != len(work.tables):
+        ready = case[1].data if case else tuple(each.data for each in sources if each.ready)
+        mending = Mending(ready, tuple(each.mend() for each in work.mends))
+        if any(at >= len(ready) for each in work.mends for at in each.sets):
+            raise iq.InputError(f"{path.name}: it mends a data set that it does not hold.")
+        if (count := len(mending.sets)) != len(work.tables):
             raise iq.InputError(
                 f"{path.name}: {len(work.tables)} data sets were saved, and {count} read now. "
                 + " ".join(source.problem for source in sources)
             )
-        return work, case, tuple(sources)
+        return work, case, tuple(sources), mending
 
-    def begin(outcome: tuple[_Work, Any, tuple[InputFile, ...]]) -> None:
+    def begin(outcome: tuple[_Work, Any, tuple[InputFile, ...], Mending]) -> None:
         bench.start_again(upload_store)
         _follow(bench, _replay(bench, *outcome))
 
@@ -214,12 +241,17 @@ def _check(work: _Work, upload_store: UploadStore) -> None:
         work.tables[index] = checked
 
 
-def _replay(bench: Any, work: _Work, case: Any, sources: tuple[InputFile, ...]) -> Iterator[Any]:
+def _replay(
+    bench: Any, work: _Work, case: Any, sources: tuple[InputFile, ...], mending: Mending
+) -> Iterator[Any]:
     """Do the work again, pausing at each widget whose job must finish first."""
     store, search, picker = bench.store, bench.search, bench.picker
     drafts = {source.file: source.options for source in sources}
     bench.data.param.update(case=case, sources=sources, drafts=drafts, event_name=work.name)
-    store.epicentre = work.epicentre
+    # With no epicentre, nothing is checked until the data are as they were saved.
+    store.epicentre = None
+    if mending.made:
+        store._mend(mending)
     corrections = [
         {key: table[key] for key in table.keys() & NO_CORRECTION} for table in work.tables
     ]
@@ -230,17 +262,21 @@ def _replay(bench: Any, work: _Work, case: Any, sources: tuple[InputFile, ...]) 
         for table in work.tables
     ]
     yield 2, bench.preparation
+    # What the check repairs is prepared again.
+    checked = (3, bench.check), (3, bench.preparation)
     if work.search is not None:
-        store.epicentre = work.search.near
         search.param.update(work.search.model_dump(exclude={"near"}))
+        store.epicentre = work.search.near
+        yield from checked
         search.run()
         yield 3, search
-        store.epicentre = work.epicentre
+    store.epicentre = work.epicentre
     if work.candidate is not None:
         search.choose(work.candidate)
     else:
         store.faults = [iq.Fault(**values) for values in work.faults]
         bench.by_hand = bool(work.faults)
+    yield from checked
     if work.posterior is not None:
         bench.posterior.param.update(work.posterior.model_dump(exclude={"smoothed"}))
         bench.posterior.run()
@@ -273,16 +309,12 @@ def _follow(bench: Any, steps: Iterator[Any]) -> None:
                     widget.job.wait()
                 if widget.job.running:
                     bench.step = step
-                    wait_for(widget)
+                    after([widget.job], partial(resume, widget), bench._guard)
                     return
 
-    def wait_for(widget: Any) -> None:
-        def stopped(_: Any) -> None:
-            widget.job.param.unwatch(watcher)
-            # The job stores its result just after it stops running.
-            host.post(lambda: go_on(widget) if bench.upload_store is upload_store else None)
-
-        watcher = widget.job.param.watch(stopped, "running")
+    def resume(widget: Any) -> None:
+        if bench.upload_store is upload_store:
+            go_on(widget)
 
     upload_store = bench.upload_store
     go_on()

@@ -14,8 +14,9 @@ import param
 import insarquake_widgets as iw
 from insarquake import InputError
 from insarquake.inversion.finite_fault.results import POSTERIOR
-from insarquake_widgets._kit import controls, style
+from insarquake_widgets._kit import controls, findings, style
 from insarquake_widgets._kit.component import Component
+from insarquake_widgets._kit.jobs import after
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.apps import _page, _saved_work
 from insarquake_widgets.apps._data_step import DataStep
@@ -32,7 +33,8 @@ _STEPS = {
     "Prepare": "The data are averaged into a few hundred cells, and their noise is measured, "
     "which sets the error bars. Mask anything that looks wrong, or simply go on.",
     "Fault": "Find the one rectangle with even slip that explains the data best. Give a rough "
-    "epicentre, press Run, and check that the residual maps look like noise.",
+    "epicentre, press Run, and see that the residual maps look like noise. The data are checked "
+    "for mistakes first.",
     "Slip": "Press Infer, to find the plane and its slip together, with their uncertainty. There "
     "is no smoothing to choose. Check that the residual maps look like noise.",
     "Results": "Take the results with you. The study repeats this work from the command line, "
@@ -71,14 +73,14 @@ class Workbench(Component):
         self.preview = iw.LosViewer(self.data)
         self.corrections = iw.CorrectionViewer(self)
         self.preparation = iw.DataPreparation(self)
-        self.search = iw.GeometrySearch(self)
+        self.check = iw.DataCheck(self)
+        self.search = _CheckedSearch(self)
         self.sliders = iw.FaultSliders(self)
         self.posterior = iw.SourcePosterior(self, hold_plane=True)
         self.picker = iw.LCurvePicker(self)
         self.viewer = iw.SlipViewer(self)
         self.downloads = Downloads(self)
-        self._masks: dict[Any, dict[str, Any]] = {}
-        self._asked, self._found, self._restarting = -math.inf, False, False
+        self._asked, self._found = -math.inf, False
         self._join()
 
     @property
@@ -88,12 +90,13 @@ class Workbench(Component):
     @property
     def workers(self) -> tuple[Component, ...]:
         """The widgets that do long work."""
-        steps = self.data, self.corrections, self.preparation, self.search, self.sliders
-        return (self, *steps, self.posterior, self.picker, self.downloads)
+        steps = self.data, self.corrections, self.preparation, self.check, self.search
+        return (self, *steps, self.sliders, self.posterior, self.picker, self.downloads)
 
     def tables(self) -> list[dict[str, Any]]:
         """For each data set, its corrections and preparation, with files by their stored names."""
-        if any(widget.job.running for widget in (self.data, self.corrections, self.preparation)):
+        steps = self.data, self.corrections, self.preparation, self.check
+        if any(widget.job.running for widget in steps):
             raise InputError("The data are still being worked on. Try again in a moment.")
         tables = []
         for table, more in zip(self.corrections.settings, self.preparation.settings, strict=True):
@@ -113,9 +116,14 @@ class Workbench(Component):
         shown: list[Component] = []
 
         def fill(*_: Any) -> None:
-            parts = [waiting] if self.lacking() else self._parts()
+            parts = self._parts()
+            if self.lacking():
+                # A mend clears the points, and the button that undoes it must stay.
+                parts = [self.check, waiting] if self.check in parts else [waiting]
             if parts != shown:
-                body.objects, shown[:] = [part.__panel__() for part in parts], parts
+                kept = dict(zip(shown, body.objects, strict=True))
+                body.objects = [kept[part] if part in kept else part.__panel__() for part in parts]
+                shown[:] = parts
 
         self.param.watch(fill, ["step", "by_hand", "laplacian"])
         self.store.param.watch(fill, ["data", "points", "faults", "slip"], precedence=5)
@@ -177,7 +185,7 @@ class Workbench(Component):
             [self.data, *([self.preview] if self.data.store.data else [])],
             [self.corrections],
             [self.preparation],
-            [self.sliders if self.by_hand else self.search],
+            [self.check, self.sliders if self.by_hand else self.search],
             [self.picker if self.laplacian else self.posterior],
             [self.downloads, self.viewer],
         ]
@@ -188,10 +196,6 @@ class Workbench(Component):
         self.data.param.watch(self._new_sources, ["case", "sources"], precedence=1)
         self.data.param.watch(self._new_files, "upload_store")
         self._new_files()
-        # The preparation starts afresh for new data, at precedence 1. Masks outlive a correction.
-        watch(lambda _: setattr(self, "_restarting", True), "data")
-        watch(self._put_masks_back, "data", precedence=2)
-        self.preparation.param.watch(self._remember_masks, "_prepared")
         watch(self._new_points, "points")
         watch(self._new_faults, "faults")
         watch(self._new_search, "geometry")
@@ -211,27 +215,18 @@ class Workbench(Component):
         self.corrections.delay_files = [str(self.upload_store.readable(name)) for name in maps]
 
     def _new_sources(self, *_: Any) -> None:
-        ready, before = self.data.ready, self.corrections.originals
-        if ready == before:
+        ready, before = self.data.ready, self.store._mending
+        if ready == before.read:
             return
         case = self.data.case and self.data.case[1]
-        if not set(ready) & set(before):
+        self.check.time = case.time if case else None
+        self.check._stated = {source.data: source.options for source in self.data.sources}
+        if not set(ready) & set(before.read):
             epicentre = case and (case.lon, case.lat)
             self.store.param.update(
-                faults=(), epicentre=epicentre, catalog=case and case.aftershocks
+                data=(), faults=(), epicentre=epicentre, catalog=case and case.aftershocks
             )
-        self._masks = {data: self._masks[data] for data in ready if data in self._masks}
-        kept = dict(zip(before, self.corrections._tables, strict=True))
-        self.corrections._load(ready, [kept.get(data, {}) for data in ready])
-
-    def _remember_masks(self, event: Any) -> None:
-        pairs = zip(self.corrections.originals, event.new, strict=False)
-        if not self._restarting:
-            self._masks |= {data: prepared.choices.table() for data, prepared in pairs}
-
-    def _put_masks_back(self, _: Any) -> None:
-        self._restarting = False
-        self.preparation.settings = [self._masks.get(d, {}) for d in self.corrections.originals]
+        self.store._mend(before.of(ready))
 
     def _new_points(self, event: Any) -> None:
         if event.new != event.old:
@@ -261,7 +256,7 @@ class Workbench(Component):
         self.store.param.update(source=None, l_curve=None)
 
     def _new_ramp(self, event: Any) -> None:
-        self.posterior.ramp = self.picker.ramp = event.new
+        self.check.ramp = self.posterior.ramp = self.picker.ramp = event.new
 
     def _new_slip(self, _: Any) -> None:
         if self.store.slip is not None:
@@ -309,10 +304,50 @@ class Workbench(Component):
             style.row(_page.brand("Workbench"), save, reopen, clear, gap=6, **across),
             tabs,
             style.row(guide, way, method, onward, gap=14, **across),
+            self._banner(view),
             self.transfers.models(view),
             gap=10,
             sizing_mode="stretch_width",
         )
+
+    def _banner(self, view: View) -> Any:
+        """What the check found, in every step but the one that shows it in full."""
+        wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
+        words = style.markup(css=findings.CSS, name="banner", **wide)
+        hint = "Go to the evidence, and to the buttons that mend it."
+        show = controls.button(view, "Show me", hint, lambda: self.param.update(step=FAULT))
+        banner = style.row(words, show, gap=14, wrap=False, align="center", **wide)
+
+        def draw() -> None:
+            banner.visible = bool(self.store.diagnostics) and self.step != FAULT
+            words.text = findings.banner(self.store.diagnostics) if banner.visible else ""
+
+        view.follow(draw, self, "step")
+        view.follow(draw, self.store, "diagnostics")
+        return banner
+
+
+class _CheckedSearch(iw.GeometrySearch):
+    """A search that waits for the check of its data, and for the points of what that repairs."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._check, self._first = bench.check, (bench.preparation.job, bench.check.job)
+
+    def run(self) -> Any:
+        check, search = self._check, super().run
+        if None in (self.lon, self.lat) or not self.store.data:
+            return search()
+        if not check._up_to_date and not (check.job.running and check._asked == check._question()):
+            check.run()
+
+        def if_checked() -> Any:
+            if check._up_to_date:
+                return search()
+            self.notice = "The search did not start, as the check of the data above did not finish."
+            return None
+
+        return after(self._first, if_checked, self._guard)
 
 
 class _Waiting(Component):

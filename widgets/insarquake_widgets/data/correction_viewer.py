@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import param
@@ -100,6 +101,9 @@ class CorrectionViewer(MapComponent):
         for_all = {name: params.pop(name) for name in NO_CORRECTION if name in params}
         super().__init__(data, **params)
         self._tables: Tables = ()
+        self._mending = self.store._last_mending
+        #: The last table of each data set as it was read, which outlives a mend.
+        self._kept: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()
         self.param.watch(self._edited, list(NO_CORRECTION))
         self.param.watch(lambda _: self._show_table(), "dataset")
         self.store.param.watch(self._new_data, "data")
@@ -169,8 +173,13 @@ class CorrectionViewer(MapComponent):
         self._correct(tables)
 
     def _new_data(self, _: Any) -> None:
-        if self.store.data != self._after():
-            self._load(self.store.data, [{}] * len(self.store.data))
+        store, before = self.store, self._mending
+        self._mending = store._last_mending
+        if store.data != self._after():
+            read = (before.origins.get(item, item) for item in self.originals)
+            self._kept.update(zip(read, self._tables, strict=True))
+            kept = {} if before is self._mending else self._kept
+            self._load(store.data, [kept.get(store._as_read(item), {}) for item in store.data])
 
     def _publish(self) -> None:
         after, tables = self._after(), (table for table, _ in self._done)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import param
@@ -62,6 +63,10 @@ class Choices:
             table.get("points"),
         )
 
+    def keywords(self) -> dict[str, Any]:
+        """Those of `pipeline.prepare`."""
+        return {"points": self.points, "noise": self.noise, "noise_window": self.noise_window}
+
     def table(self) -> dict[str, Any]:
         """Those that were made, as plain values."""
         return {key: value for key, value in asdict(self).items() if value not in (None, ())}
@@ -73,38 +78,46 @@ class Stages:
 
     choices: Choices
     masked: Any
+    #: The same, unless a check has repaired it.
+    repaired: Any
     signal: Array | None
     variogram: "iq.Variogram | None"
     points: iq.Points
 
 
-def _stages(data: Any, origin: Any, choices: Choices, before: Stages | None) -> Stages:
+def _stages(
+    data: Any, origin: Any, choices: Choices, before: Stages | None, repairs: Mapping[Any, Any]
+) -> Stages:
     """`data` prepared, with the stages of `before` that still hold.
 
     `origin` is what `data` was before its corrections, and their table.
     """
-    if before is not None and before.choices == choices:
-        return before
-    count, noise, window = choices.points, choices.noise, choices.noise_window
+    count = choices.points
     if before is not None and before.choices.masks == choices.masks:
         data = before.masked
-        if before.variogram and replace(before.choices, points=count) == choices:
-            points, _ = pipeline.prepare(data, points=count, noise=before.variogram.noise)
+        holds = before.repaired is repairs.get(data, data)
+        if holds and before.choices == choices:
+            return before
+        if holds and before.variogram and replace(before.choices, points=count) == choices:
+            noise = before.variogram.noise
+            points, _ = pipeline.prepare(before.repaired, points=count, noise=noise)
             return replace(before, choices=choices, points=points)
     elif choices.masks:
         # A ramp must be fitted again without the masked pixels. Its warnings were shown already.
         with collecting_warnings():
             data, _ = pipeline.correct(origin[0], **origin[1], masks=choices.masks)
-    points, variogram = pipeline.prepare(data, points=count, noise=noise, noise_window=window)
-    signal = iq.find_deformation(data) if variogram and window is None else None
-    return Stages(choices, data, signal, variogram, points)
+    repaired = repairs.get(data, data)
+    points, variogram = pipeline.prepare(repaired, **choices.keywords())
+    signal = iq.find_deformation(repaired) if variogram and choices.noise_window is None else None
+    return Stages(choices, data, repaired, signal, variogram, points)
 
 
 class DataPreparation(MapComponent):
     """Draw masks and a noise window, choose the number of points, and see the variogram.
 
     The work is done as soon as there are data, and again after every change. Its result goes into
-    the store's `points`. A change that cannot be used, or is cancelled, is taken back.
+    the store's `points`. A change that cannot be used, or is cancelled, is taken back. Choices
+    outlive a correction or a mend of their data set.
 
     Parameters
     ----------
@@ -146,6 +159,10 @@ class DataPreparation(MapComponent):
     def __init__(self, data: Any = None, settings: Any = None, **params: Any) -> None:
         super().__init__(data, **params)
         self._earlier: list[tuple[Choices, ...]] = []
+        #: The last choices that worked, for each data set as it was read.
+        self._kept: WeakKeyDictionary[Any, Choices] = WeakKeyDictionary()
+        self.store._preparing = lambda: self.job.running
+        self.store._prepare_again = lambda: self._begin(self._choices)
         choices = self._read([{}] * len(self.store.data) if settings is None else settings)
         if "count" in params:
             choices = tuple(replace(each, points=self.count) for each in choices)
@@ -246,7 +263,8 @@ class DataPreparation(MapComponent):
         self.job.cancel()
         self._earlier.clear()
         self.param.update(_prepared=(), _choices=(), dataset=0)
-        self._begin((Choices(),) * len(self.store.data))
+        read = map(self.store._as_read, self.store.data)
+        self._begin(tuple(self._kept.get(item, Choices()) for item in read))
 
     def _begin(self, choices: tuple[Choices, ...]) -> None:
         """Data that cannot be prepared as they are still get a widget, to put that right in."""
@@ -257,16 +275,19 @@ class DataPreparation(MapComponent):
     def _prepare(self, choices: tuple[Choices, ...], wait: bool | None = None) -> None:
         data, before = self.store.data, self._prepared or (None,) * len(choices)
         origins = [self.store._origins.get(item, (item, {})) for item in data]
+        repairs = self.store._repairs
 
         def work(progress: iq.Progress) -> tuple[Stages, ...]:
             results = []
             for done, each in enumerate(zip(data, origins, choices, before, strict=True)):
                 report(progress, f"Preparing {each[0].label}", done, len(data))
-                results.append(_stages(*each))
+                results.append(_stages(*each, repairs))
             return tuple(results)
 
         def keep(results: tuple[Stages, ...]) -> None:
             self.param.update(_prepared=results, error="")
+            self._kept.update(zip(map(self.store._as_read, data), choices, strict=True))
+            self.store._tables = {each.points: each.choices.keywords() for each in results}
             self.store._masked = {each.points: each.masked for each in results}
             self.store.points = [each.points for each in results]
 
@@ -302,7 +323,8 @@ def _page(view: View, owner: DataPreparation) -> Any:
 
     def draw_maps() -> None:
         item, result = data[owner.dataset], current()
-        pixels.show(item, owner._scale)
+        repaired = result is not None and result.repaired is not result.masked
+        pixels.show(result.repaired if result and repaired else item, owner._scale)
         bar.show(owner._scale, towards([item]))
         if result is not None:
             cells.show(result.points, owner._scale)
@@ -346,7 +368,7 @@ def _count_in_words(result: Stages | None) -> tuple[str, str]:
     if result is None:
         return "Quadtree", "not made yet"
     points = result.points
-    if points is result.masked or points.counts is None:
+    if points is result.repaired or points.counts is None:
         return f"{len(points):,} points", "used as they are"
     return f"{len(points):,} cells", f"averaged from {int(points.counts.sum()):,} samples"
 

@@ -8,7 +8,8 @@ import param
 import insarquake as iq
 from insarquake.inversion.nodal_planes.comparison_results import percentage
 from insarquake.inversion.nodal_planes.posterior_results import answer_rows
-from insarquake_widgets._kit import controls, style
+from insarquake.study import caveats
+from insarquake_widgets._kit import controls, findings, style
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.controls import ramp_menu, ramp_parameter
 from insarquake_widgets._kit.fit_maps import FitMaps, shown_parameter
@@ -119,6 +120,8 @@ class SourcePosterior(Component):
             self.store.param.update(
                 source=source, l_curve=found and found.l_curve, slip=(found or source).slip
             )
+        if found is not None:
+            self.store.diagnostics = found.diagnostics
         if fault is not None:
             self.store.faults = fault
 
@@ -156,7 +159,7 @@ class SourcePosterior(Component):
             self.store.param.update(l_curve=self._made["l_curve"], slip=self._made["slip"])
 
     def _build(self, view: View) -> Any:
-        body = view.part(lambda: self._answer(view), self.store, "source")
+        body = view.part(lambda: self._answer(view), self.store, "source", "diagnostics")
         return style.column(self._form(view), body, gap=10, sizing_mode="stretch_width")
 
     def _form(self, view: View) -> Any:
@@ -194,6 +197,9 @@ class SourcePosterior(Component):
     def _answer(self, view: View) -> Any:
         if (source := self.store.source) is None:
             return style.placeholder("Press Infer, to find the plane and its slip together.")
+        caveat = findings.caveat(view, self.store, "source_caveat")
+        if caveats.no_earthquake(self.store.diagnostics):
+            return caveat
         slip, model = source.slip, source.model
         layers = {SLIP: model.slip, **posterior_layers(slip)}
         plane = LayeredPlane(model.mesh, 400, 290, "source")
@@ -211,6 +217,7 @@ class SourcePosterior(Component):
         switch.margin = (0, 0, 0, 44)
         cautions = style.warnings((*source.warnings, *slip.warnings))
         return style.column(
+            caveat,
             style.markup(style.figures(numbers), name="source_numbers", **wide),
             style.row(
                 style.markup(_tables(source), css=_TABLES, name="source_answer", width=330),

@@ -11,9 +11,9 @@ from insarquake.inversion.source.results import QUANTITIES
 from insarquake.plots.shared import raster
 from insarquake.plots.shared.numbers import number
 from insarquake.plots.shared.quantities import SHOWN
-from insarquake.study import pipeline
+from insarquake.study import caveats, pipeline
 from insarquake.study.settings import SearchSettings
-from insarquake_widgets._kit import controls, overlays, style
+from insarquake_widgets._kit import controls, findings, overlays, style
 from insarquake_widgets._kit.colours import ColourBar, towards
 from insarquake_widgets._kit.controls import ramp_menu, ramp_parameter
 from insarquake_widgets._kit.fit_maps import FitMaps, shown_parameter
@@ -220,6 +220,7 @@ class GeometrySearch(MapComponent):
         view.follow(draw, self, "chosen", "shown")
         return style.column(
             style.heading("Planes that fit, best first"),
+            findings.caveat(view, self.store, "search_caveat"),
             candidate_table(view, self, found),
             fits.layout,
             gap=8,
@@ -292,25 +293,29 @@ def candidate_table(view: View, owner: Any, found: iq.GeometryResult) -> Any:
         )
 
     def draw() -> None:
+        intervals = not caveats.no_earthquake(owner.store.diagnostics)
         for index, candidate in enumerate(found.candidates):
             chosen = candidate.faults == owner.store.faults
             buttons[index].button_type = "primary" if chosen else "default"
-            cells[index].text = f'<div class="cells{" chosen" * chosen}">{_cells(candidate)}</div>'
+            row = _cells(candidate, intervals)
+            cells[index].text = f'<div class="cells{" chosen" * chosen}">{row}</div>'
+        words = "Under each value is its 95% interval, if slip is uniform. " * intervals
+        words += "Depth is that of the centre." + " Orange values ran into a limit." * bound
+        key.text = f"<small>{words}</small>"
 
-    view.follow(draw, owner.store, "faults")
-    bound = any(candidate.at_bound for candidate in found.candidates)
-    key = "Under each value is its 95% interval, if slip is uniform. Depth is that of the centre."
+    bound, key = any(candidate.at_bound for candidate in found.candidates), style.note("")
+    view.follow(draw, owner.store, "faults", "diagnostics")
     warnings = style.warnings(found.warnings)
     return style.column(
         *rows,
-        style.note(key + " Orange values ran into a limit." * bound),
+        key,
         style.markup(warnings, visible=bool(warnings), name="search_warnings", **shared),
         gap=3,
         sizing_mode="stretch_width",
     )
 
 
-def _cells(candidate: iq.Candidate) -> str:
+def _cells(candidate: iq.Candidate, intervals: bool) -> str:
     fault = candidate.fault
     html = beachball(fault.strike, fault.dip, fault.rake, 42)
     limited = {name.removeprefix("top_").removesuffix("_m") for name in candidate.at_bound}
@@ -319,7 +324,8 @@ def _cells(candidate: iq.Candidate) -> str:
         values = getattr(fault, QUANTITIES[name]), *candidate.interval95[name]
         best, low, high = (number(value / size, f".{digits}f") for value in values)
         mark = ' class="bound"' * (QUANTITIES[name] in limited)
-        html += f"<div{mark}><b>{best}</b><small>{low} to {high}</small></div>"
+        interval = f"<small>{low} to {high}</small>" * intervals
+        html += f"<div{mark}><b>{best}</b>{interval}</div>"
     place = (
         f"Centred at {style.place(fault.lon, fault.lat)}; "
         f"top edge at {fault.top_depth / 1000:.1f} km."
