@@ -189,6 +189,7 @@ class Server:
         folders = [
             str(Path(__file__).parents[2] / name) for name in ("tests/support", "validation")
         ]
+        folders += filter(None, [os.environ.get("PYTHONPATH")])
         self._environment = {**os.environ, "PYTHONPATH": os.pathsep.join(folders)}
         self._environment |= environment or {}
         self._shown = 0
