@@ -59,7 +59,8 @@ def replacing_results(folder: Path, command: str) -> Iterator[Path]:
             with scratch_folder(folder) as new:
                 try:
                     yield new
-                    _move_in(new, folder, ownership.SOMETIMES[command])
+                    patterns = (*ownership.ALWAYS[command], *ownership.SOMETIMES[command])
+                    _move_in(new, folder, patterns)
                 except InputError as error:
                     # A file is known to its user by where it was to go.
                     error.args = (str(error).replace(str(new), str(folder)),)
