@@ -107,7 +107,8 @@ class _Files(Sequence[Scene | Points]):
                 f"{path}: `dates` must be two different times, the earlier one first. If the "
                 "file is earlier minus later, reverse `positive` as well."
             )
-        data, _ = pipeline.correct(read_data(study, settings), **settings.corrections(study.locate))
+        corrections = settings.corrections(study.locate)
+        data = pipeline.correct(read_data(study, settings), **corrections).data
         if data.dates is None:
             raise InputError(
                 f"{path}: has no dates, and afterslip depends on them. Add "
