@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from browser_hosts import TIMEOUT_SECONDS, Screen, Server
+from mistaken_tracks import NEAR, island_and_sign
 from widget_displays import scenes
 
 import insarquake as iq
@@ -158,3 +159,30 @@ def test_plain_panel_serve_offers_the_hosts_folder(new_page, tmp_path):
         assert screen.read("model('upload_store').options.length") == 2
         screen.element("upload_store").query_selector("select").select_option(label="track.tif")
         screen.wait("model('source_0').text.includes('Ready')")
+
+
+def test_the_workbench_finds_a_wrong_sign_and_mends_it(apps, new_page, tmp_path):
+    screen = opened(new_page, f"{apps.url}/workbench")
+    files = [iq.write(scene, tmp_path / f"{scene.name}.tif") for scene in island_and_sign()]
+    choose(screen, "Upload files…", files)
+    screen.wait("model('step').labels[2].includes('✓')")
+    go_to(screen, "Fault")
+    screen.type("lon", NEAR[0])
+    screen.type("lat", NEAR[1])
+    screen.click("Run")
+    screen.wait("model('search_caveat').text.includes('Do not quote')")
+    screen.click("Next")
+    screen.click("Show me")
+    screen.page.get_by_role("button", name="Reverse the sign of Descending").click()
+    screen.wait("model('check_state').text.includes('data.</b> 1 problem was repaired')")
+    screen.click("Run")
+    screen.wait("model('step').labels[3].includes('✓')")
+    assert not screen.read("model('search_caveat').visible")
+
+    downloaded(screen, "Save work").save_as(saved := tmp_path / "saved.zip")
+    second = opened(new_page, f"{apps.url}/workbench")
+    choose(second, "Open work…", saved)
+    second.page.get_by_text("Your work is open again").wait_for()
+    second.page.get_by_text("Mended: Reverse the sign of Descending").wait_for()
+    second.element("candidate_0")
+    assert second.read("model('candidate_0').text") == screen.read("model('candidate_0').text")

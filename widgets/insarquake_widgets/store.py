@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import param
@@ -73,6 +74,8 @@ class Store(param.Parameterized):
         super().__init__(data=data, **state)
         #: For a data set that a widget corrected: the one that was read, and what was done to it.
         self._origins: dict[Any, tuple[Any, dict[str, Any]]] = {}
+        #: For such a set too, the fill values that had to be left out before it was corrected.
+        self._fills: WeakKeyDictionary[Any, tuple[iq.Diagnostic, ...]] = WeakKeyDictionary()
         #: For each of the prepared `points`, the masked data set that it came from.
         self._masked: dict[Any, Any] = {}
         #: For each of them too, the keywords of `pipeline.prepare` that made it.
@@ -137,6 +140,13 @@ class Store(param.Parameterized):
         """What a study would check: the data sets with their corrections and masks."""
         return tuple(self._masked.get(points, points) for points in self.points) or self.data
 
+    @property
+    def _shown(self) -> tuple[Any, ...]:
+        """The data sets for a map beside their model, which must not show what was repaired."""
+        given = self.data or self.points
+        checked = self._unchecked if len(self._unchecked) == len(given) else given
+        return tuple(self._repairs.get(at, item) for at, item in zip(checked, given, strict=True))
+
     def _repair(self, repairs: dict[Any, Any]) -> None:
         """Have these sets inverted in place of those that they were made from."""
         before = {item: self._repairs[item] for item in self._unchecked if item in self._repairs}
@@ -198,10 +208,8 @@ class Store(param.Parameterized):
         near = (geometry and self._searched.get("near")) or self.epicentre
         masked = tuple(self._masked[points] for points in self.points if points in self._masked)
         data = tuple(self._repairs.get(item, item) for item in masked or self.data or self.points)
-        # A misfit is that of one slip model, and is looked for again.
-        diagnostics = tuple(each for each in self.diagnostics if each.code != "misfit")
-        data = named_apart(data) if diagnostics else data
-        fields |= {"data": data, "geometry": geometry, "diagnostics": diagnostics}
+        data = named_apart(data) if self.diagnostics else data
+        fields |= {"data": data, "geometry": geometry, "diagnostics": self.diagnostics}
 
         def work(progress: iq.Progress | None = None) -> iq.Inversion:
             how = inference or Inference()

@@ -142,10 +142,15 @@ class Component(pn.viewable.Viewer):
 
     @contextmanager
     def _guard(self) -> Iterator[None]:
+        """Answer the page: long work runs aside, and an error is shown."""
+        with self._showing_errors(), answering_page():
+            yield
+
+    @contextmanager
+    def _showing_errors(self) -> Iterator[None]:
         """Show an error in the widget instead of raising it."""
         try:
-            with answering_page():
-                yield
+            yield
         except Cancelled:
             self.notice = "Cancelled."
         except (InputError, OSError) as error:

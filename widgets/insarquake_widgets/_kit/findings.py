@@ -37,7 +37,7 @@ def box(diagnostic: iq.Diagnostic) -> str:
 
 
 def tally(diagnostics: Iterable[iq.Diagnostic]) -> str:
-    """Such as "1 problem was found, and 2 more were repaired."; empty if there are none."""
+    """Such as "1 problem was found. 2 problems were repaired.", or nothing."""
     repaired = [each.repaired for each in diagnostics]
     left, done = repaired.count(False), repaired.count(True)
 
@@ -48,10 +48,10 @@ def tally(diagnostics: Iterable[iq.Diagnostic]) -> str:
     return " ".join(parts)
 
 
-def banner(diagnostics: Sequence[iq.Diagnostic]) -> str:
-    """HTML for markup with `CSS`: every code, and what they mean for the answer."""
+def banner(diagnostics: Sequence[iq.Diagnostic], of_the_answer: bool) -> str:
+    """HTML for markup with `CSS`: every code, after their number or the answer's caveat."""
     named = (f"{_tag(each)} {escape(each.data or '')}".strip() for each in diagnostics)
-    words = caveats.caveat(diagnostics) or tally(diagnostics)
+    words = (of_the_answer and caveats.caveat(diagnostics)) or tally(diagnostics)
     repaired = " repaired" * all(each.repaired for each in diagnostics)
     listing = " &ensp; ".join(named)
     return f'<div class="finding{repaired}" role="alert"><b>{words}</b> &ensp; {listing}</div>'

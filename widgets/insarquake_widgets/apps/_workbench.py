@@ -320,9 +320,11 @@ class Workbench(Component):
 
         def draw() -> None:
             banner.visible = bool(self.store.diagnostics) and self.step != FAULT
-            words.text = findings.banner(self.store.diagnostics) if banner.visible else ""
+            # The posterior has the caveat in its own card.
+            answer = self.step == RESULTS or (self.step == SLIP and self.laplacian)
+            words.text = findings.banner(self.store.diagnostics, answer) if banner.visible else ""
 
-        view.follow(draw, self, "step")
+        view.follow(draw, self, "step", "laplacian")
         view.follow(draw, self.store, "diagnostics")
         return banner
 

@@ -207,16 +207,22 @@ class CorrectionViewer(MapComponent):
     def _correct(self, tables: Tables) -> None:
         originals, before = self.originals, self._done
 
-        def work(progress: iq.Progress) -> tuple[Any, list[str]]:
+        def work(progress: iq.Progress) -> tuple[Any, list[str], Any]:
             done: list[Any] = []
+            fills = {}
             with collecting_warnings() as warnings:
                 for data, table, earlier in zip(originals, tables, before, strict=True):
                     report(progress, f"Correcting {data.label}", len(done), len(tables))
-                    same = earlier[0] == table
-                    done.append(earlier if same else (table, pipeline.correct(data, **table).steps))
-            return tuple(done), warnings
+                    if earlier[0] == table:
+                        done.append(earlier)
+                        continue
+                    corrected = pipeline.correct(data, **table)
+                    done.append((table, corrected.steps))
+                    fills[corrected.data] = corrected.diagnostics
+            return tuple(done), warnings, fills
 
-        def keep(outcome: tuple[Any, list[str]]) -> None:
+        def keep(outcome: tuple[Any, list[str], Any]) -> None:
+            self.store._fills.update(outcome[2])
             self._done = outcome[0]
             self._publish()
             self.notice = "\n".join(outcome[1])

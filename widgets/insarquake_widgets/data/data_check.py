@@ -10,7 +10,7 @@ import numpy as np
 import param
 
 import insarquake as iq
-from insarquake._time import as_utc
+from insarquake.io.text import parse_time
 from insarquake.plots.shared.colours import Scale, colour_limit
 from insarquake.plots.shared.suspects import colour_of, concerns
 from insarquake.study import caveats, pipeline
@@ -18,12 +18,12 @@ from insarquake_widgets._kit import controls, findings, overlays, style
 from insarquake_widgets._kit.colours import ColourBar, towards
 from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.controls import ramp_parameter
-from insarquake_widgets._kit.host import from_page
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.view import View
 from insarquake_widgets.store import named_apart
 
 _SIZE = 196
+_MOST_BESIDE_THE_WORDS = 2
 
 
 class DataCheck(Component):
@@ -42,7 +42,7 @@ class DataCheck(Component):
     near
         The longitude and latitude of a rough epicentre, in degrees. By default, the store's, or
         else the place of its fault.
-    time : datetime
+    time : datetime or str
         The origin time in UTC, which the dates of each data set must span.
     ramp
         As for `insarquake.fit_geometry`.
@@ -70,7 +70,7 @@ class DataCheck(Component):
         self._stated: dict[Any, dict[str, Any]] = {}
         self._asked: dict[str, Any] | None = None
         # After a DataPreparation has begun on new data.
-        self.store.param.watch(self._follow_data, ["data", "points"], False, precedence=3)
+        self.store.param.watch(self._follow_data, ["data", "points"], precedence=3)
         self.store.param.watch(self._first_place, ["epicentre", "faults"], precedence=3)
         self._follow_data()
 
@@ -119,9 +119,10 @@ class DataCheck(Component):
         store, usual = self.store, dict.fromkeys(("points", "noise", "noise_window"))
         return [store._tables.get(item, usual) for item in store.points or store.data]
 
-    def _first_place(self, *_: Any) -> None:
+    def _first_place(self, *events: Any) -> None:
         # An epicentre that is being typed or moved is not worth a check at each step.
-        if self._asked is None:
+        moved = any(event.name == "epicentre" for event in events)
+        if self._asked is None or (moved and self.error):
             self._begin()
 
     def _follow_data(self, *_: Any) -> None:
@@ -136,28 +137,28 @@ class DataCheck(Component):
         store = self.store
         if self._near is None or not store._unchecked or (store._preparing() and not store.points):
             return
-        wait = not from_page()
-        with self._guard():
-            self._check(wait)
+        with self._showing_errors():
+            self._check()
 
-    def _check(self, wait: bool | None = None) -> Any:
+    def _check(self) -> Any:
         store, asked = self.store, self._question()
         if not (sets := store._unchecked) or asked["near"] is None:
             raise iq.InputError("The check needs data and a rough epicentre. Give `near`.")
         named = named_apart(sets)
         # After a mend, what a file was read with no longer describes the data.
         stated = [self._stated.get(store._uncorrected(item), {}) for item in store.data or sets]
-        keys = {"time": self.time and as_utc(self.time), "ramp": self.ramp, "stated": stated}
+        keys = {"time": self.time and parse_time(self.time), "ramp": self.ramp, "stated": stated}
         check = partial(pipeline.check, named, asked["near"], self._tables(), **keys)
 
         def keep(checked: pipeline.Checked) -> None:
             stages = zip(sets, named, checked.sets, strict=True)
             self._answered = asked
             store._repair({item: after for item, before, after in stages if after is not before})
-            store.diagnostics = caveats.in_order(checked.diagnostics)
+            fills = (each for item in store.data for each in store._fills.get(item, ()))
+            store.diagnostics = caveats.in_order([*checked.diagnostics, *fills])
 
         self._asked, self.error = asked, ""
-        return self.job.run(lambda progress: check(progress=progress), keep, "Checking", wait)
+        return self.job.run(lambda progress: check(progress=progress), keep, "Checking")
 
     def _build(self, view: View) -> Any:
         state = style.markup(name="check_state", sizing_mode="stretch_width")
@@ -191,13 +192,13 @@ class DataCheck(Component):
         return "These data have not been checked."
 
     def _findings(self, view: View) -> Any:
-        sets = named_apart(self.store._unchecked)
-        rows = [self._finding(view, *each, sets) for each in enumerate(self.store.diagnostics)]
-        credit = [style.provenance(sets)] if rows else []
+        found = enumerate(self.store.diagnostics) if self.store._unchecked else ()
+        rows = [self._finding(view, *each) for each in found]
+        credit = [style.provenance(self.store._unchecked)] if rows else []
         margin = (10 * bool(rows), 0, 0, 0)
         return style.column(*rows, *credit, gap=14, margin=margin, sizing_mode="stretch_width")
 
-    def _finding(self, view: View, number: int, found: iq.Diagnostic, sets: Sequence[Any]) -> Any:
+    def _finding(self, view: View, number: int, found: iq.Diagnostic) -> Any:
         wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
         hint = "Change the data in this way, and check them again. It can be undone."
         buttons = [
@@ -212,27 +213,42 @@ class DataCheck(Component):
         ]
         words = style.markup(findings.box(found), css=findings.CSS, name=f"found_{number}", **wide)
         parts = [words, *([style.row(*buttons, gap=6, **wide)] if buttons else [])]
-        shown = [item for item in sets if concerns(found, item)]
-        if len(shown) == 1:
+        shown = self._evidence(found)
+        if len(shown) <= _MOST_BESIDE_THE_WORDS:
             beside = style.column(*parts, gap=8, **wide)
-            return style.row(*_maps(view, number, found, shown), beside, wrap=False, **wide)
+            return style.row(beside, *_maps(view, number, found, shown), wrap=False, **wide)
         maps = style.row(*_maps(view, number, found, shown), align="end", **wide)
         return style.column(*parts, maps, gap=8, **wide)
 
+    def _evidence(self, found: iq.Diagnostic) -> list[tuple[Any, str]]:
+        """The data to map, each with a caption: before and after a repair, or as inverted."""
+        sets, shown = self.store._unchecked, []
+        for item, named in zip(sets, named_apart(sets), strict=True):
+            if not concerns(found, named):
+                continue
+            after = self.store._repairs.get(item, named)
+            if found.repaired and after is not named:
+                shown += [(named, "before the repair"), (after, "after the repair")]
+            else:
+                shown.append((after, overlays.viewing_geometry(item)))
+        return shown
 
-def _maps(view: View, number: int, found: iq.Diagnostic, sets: Sequence[Any]) -> list[Any]:
-    """Each data set as it was before any repair, with the suspect regions outlined."""
-    if not sets:
+
+def _maps(
+    view: View, number: int, found: iq.Diagnostic, shown: Sequence[tuple[Any, str]]
+) -> list[Any]:
+    """A small map of each data set, with the suspect regions outlined."""
+    if not shown:
         return []
-    maps, layouts = Maps(view, sets), []
+    maps, layouts = Maps(view, [item for item, _ in shown]), []
     rings = overlays.source(f"suspect_{number}", "xs", "ys")
     closed = (maps.to_km(*np.vstack([ring, ring[:1]]).T) for ring in found.outlines)
     overlays.fill(rings, [(east.tolist(), north.tolist()) for east, north in closed])
-    for at, item in enumerate(sets):
+    for at, (item, caption) in enumerate(shown):
         panel = maps.add(_SIZE, name=f"found_{number}_map_{at}", axes="", detail=1)
         # A wrong unit is one of the mistakes, so the sets cannot share their colours.
-        scale, bar = Scale.diverging(colour_limit([item.los])), ColourBar(_SIZE - 16)
-        panel.title(item.label, below=[overlays.viewing_geometry(item)])
+        scale, bar = Scale.diverging(colour_limit([item.los])), ColourBar(_SIZE)
+        panel.title(item.label, below=[caption])
         panel.show(item, scale)
         bar.show(scale, towards([item]))
         panel.figure.multi_line("xs", "ys", source=rings, color="white", line_width=4)

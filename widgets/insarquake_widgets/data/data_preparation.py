@@ -17,7 +17,6 @@ from insarquake.errors import collecting_warnings, suggestion
 from insarquake.study import pipeline
 from insarquake_widgets._kit import controls, overlays, style
 from insarquake_widgets._kit.colours import ColourBar, towards
-from insarquake_widgets._kit.host import from_page
 from insarquake_widgets._kit.map_component import MapComponent
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.sketch import Shape, Sketch, Stroke
@@ -105,7 +104,7 @@ def _stages(
     elif choices.masks:
         # A ramp must be fitted again without the masked pixels. Its warnings were shown already.
         with collecting_warnings():
-            data, _ = pipeline.correct(origin[0], **origin[1], masks=choices.masks)
+            data = pipeline.correct(origin[0], **origin[1], masks=choices.masks).data
     repaired = repairs.get(data, data)
     points, variogram = pipeline.prepare(repaired, **choices.keywords())
     signal = iq.find_deformation(repaired) if variogram and choices.noise_window is None else None
@@ -268,11 +267,10 @@ class DataPreparation(MapComponent):
 
     def _begin(self, choices: tuple[Choices, ...]) -> None:
         """Data that cannot be prepared as they are still get a widget, to put that right in."""
-        wait = not from_page()
-        with self._guard():
-            self._prepare(choices, wait)
+        with self._showing_errors():
+            self._prepare(choices)
 
-    def _prepare(self, choices: tuple[Choices, ...], wait: bool | None = None) -> None:
+    def _prepare(self, choices: tuple[Choices, ...]) -> None:
         data, before = self.store.data, self._prepared or (None,) * len(choices)
         origins = [self.store._origins.get(item, (item, {})) for item in data]
         repairs = self.store._repairs
@@ -294,7 +292,7 @@ class DataPreparation(MapComponent):
         self._choices = choices
         self._show_count()
         if data:
-            self.job.run(work, keep, "Preparing", wait, self._take_back)
+            self.job.run(work, keep, "Preparing", otherwise=self._take_back)
 
     def _take_back(self) -> None:
         if self._prepared:
@@ -322,9 +320,8 @@ def _page(view: View, owner: DataPreparation) -> Any:
         return owner._prepared[owner.dataset] if owner._prepared else None
 
     def draw_maps() -> None:
-        item, result = data[owner.dataset], current()
-        repaired = result is not None and result.repaired is not result.masked
-        pixels.show(result.repaired if result and repaired else item, owner._scale)
+        item, result = owner.store._shown[owner.dataset], current()
+        pixels.show(item, owner._scale)
         bar.show(owner._scale, towards([item]))
         if result is not None:
             cells.show(result.points, owner._scale)
@@ -344,6 +341,7 @@ def _page(view: View, owner: DataPreparation) -> Any:
     view.follow(lambda: maps.look_at(data[owner.dataset]), owner, "dataset")
     owner._follow_colours(view, draw_maps)
     view.follow(draw_maps, owner, "dataset", "_prepared")
+    view.follow(draw_maps, owner.store, "points")
     view.follow(draw_result, owner, "dataset", "_prepared", "_choices")
     track = controls.data_menu(view, owner, "dataset", data, width=215)
     track.visible = len(data) > 1

@@ -122,6 +122,7 @@ class FaultSliders(MapComponent):
             self.store.faults = faults
         self._adopt()
         self.store.param.watch(lambda *_: self._adopt(), ["faults", "data", "points"])
+        self.store.param.watch(self._checked, "diagnostics")
         self.param.watch(self._parameters_changed, ["selected", "locked", *NAMES])
         self.param.update(later)
 
@@ -235,6 +236,11 @@ class FaultSliders(MapComponent):
         self._show_state()
         if moved and share and self.store.faults != state.faults:
             self.store.faults = state.faults
+
+    def _checked(self, _: Any) -> None:
+        """A repair changes what is fitted, even in a store with no points."""
+        if self._weighted[0] is not self.store.observations:
+            self._adopt()
 
     def _adopt(self) -> None:
         """Follow the store."""
@@ -359,7 +365,7 @@ def _follow_the_faults(view: View, owner: FaultSliders, maps: FaultMaps, data: A
                 "points. Give it one set of points for each, in the same order."
             )
         residual_scale = Scale.diverging(owner.limit / _STRETCH) if owner.stretch else scale
-        shown = points if points and owner.show_points else data
+        shown = points if points and owner.show_points else owner.store._shown
         maps.show(shown, fits, owner._state, scale, residual_scale)
 
     maps.follow(draw)

@@ -246,7 +246,7 @@ class GeometrySearch(MapComponent):
             self.param.update(lon=lon, lat=lat)
 
         def draw() -> None:
-            item = data[min(self.dataset, len(data) - 1)]
+            item = self.store._shown[min(self.dataset, len(data) - 1)]
             panel.show(item, self._scale)
             arrows.show(item)
             bar.show(self._scale, towards([item]))
@@ -259,6 +259,7 @@ class GeometrySearch(MapComponent):
         view.on_event(panel.figure, "tap", tapped)
         self._follow_colours(view, draw)
         view.follow(draw, self, "dataset")
+        view.follow(draw, self.store, "diagnostics")
         view.follow(draw_marks, self, "lon", "lat")
         view.follow(draw_marks, self.store, "faults")
         panel.entitle(controls.data_menu(view, self, "dataset", data, width=290))
