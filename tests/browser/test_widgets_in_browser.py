@@ -125,3 +125,19 @@ def test_two_visitors_share_nothing(show_served):
     first.changes(first.image("model_0"), lambda: first.type("rake", -90))
     second.changes(second.image("model_0"), lambda: second.type("slip", 1))
     assert (first.read("model('slip').value"), second.read("model('rake').value")) == (1.5, 100)
+
+
+def test_a_mend_is_made_and_undone_from_the_page(show):
+    screen = show(
+        """
+        import insarquake_widgets as iw
+        from mistaken_tracks import NEAR, island_and_sign
+
+        iw.DataCheck(iw.DataPreparation(island_and_sign(), count=80), NEAR)
+        """
+    )
+    screen.page.get_by_role("button", name="Reverse the sign of Descending").click()
+    screen.wait("model('check_state').text.includes('data.</b> 1 problem was repaired')")
+    screen.wait("model('suspect_0').data.xs.length == 1")
+    screen.click("Undo the mend")
+    screen.wait("model('check_state').text.includes('1 problem was found')")

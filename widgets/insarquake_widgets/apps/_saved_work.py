@@ -86,11 +86,11 @@ class _Mend(_Part):
     @classmethod
     def of(cls, mend: iq.Mend) -> "_Mend":
         mask = None if mend.mask is None else np.asarray(mend.mask).tolist()
-        return cls(**dataclasses.asdict(mend) | {"mask": mask})
+        return cls.model_validate(dataclasses.asdict(mend) | {"mask": mask})
 
     def mend(self) -> iq.Mend:
         mask = None if self.mask is None else np.array(self.mask)
-        return iq.Mend(**self.model_dump() | {"mask": mask})
+        return iq.Mend(**self.model_dump(exclude={"mask"}), mask=mask)
 
 
 class _Work(_Part):
