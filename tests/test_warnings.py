@@ -58,12 +58,23 @@ def study(scenes, tmp_path):
     return tmp_path / "study.toml"
 
 
+def lines_of(inversion):
+    """Each warning as it is printed: a diagnostic with its code."""
+    heads = {each.message: f"Problem [{each.code}]" for each in inversion.diagnostics}
+    return [
+        f"{heads.get(words, 'Warning')}: {words}" for words in dict.fromkeys(inversion.warnings)
+    ]
+
+
 def test_a_study_in_km_warns_once_of_each_thing_and_prints_them(study):
     inversion, messages = issued(iq.invert, study)
     assert messages == list(dict.fromkeys(inversion.warnings))
     assert any("length is limited to 40 m" in message for message in messages)
     assert any("margin is 5 m" in message for message in messages)
-    assert str(inversion).splitlines()[1:] == [f"Warning: {message}" for message in messages]
+    printed = str(inversion).splitlines()
+    assert [line for line in printed if not line.startswith(("<", "Do not quote"))] == lines_of(
+        inversion
+    )
     for part in (inversion.geometry, inversion.slip):
         assert part.warnings and all(repr(part).count(words) == 1 for words in part.warnings)
     inversion.save(study.with_name("saved.nc"))
@@ -73,9 +84,9 @@ def test_a_study_in_km_warns_once_of_each_thing_and_prints_them(study):
 def test_the_command_shows_each_once(study, monkeypatch):
     monkeypatch.setattr("insarquake.study.reports.coseismic.pictures_of", lambda inversion: [])
     done = CliRunner().invoke(main, ["invert", str(study), "--out", str(study.parent / "out")])
-    expected = iq.load(study.parent / "out/inversion.nc").warnings
+    expected = lines_of(iq.load(study.parent / "out/inversion.nc"))
     assert done.exit_code == 0 and len(expected) > 2
-    assert [done.output.count(f"Warning: {words}") for words in expected] == [1] * len(expected)
+    assert [done.output.count(line) for line in expected] == [1] * len(expected)
 
 
 def test_the_steps_of_an_inversion_warn_on_any_thread(scenes, points):
