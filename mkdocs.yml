@@ -6,6 +6,7 @@ nav:
   - Your own earthquake: index.md
   - Conventions: conventions.md
   - The study file: study.md
+  - Mistakes in the data: diagnostics.md
   - Files:
       - Interferograms and stacks: formats.md
       - Tables and context: tables.md

@@ -50,12 +50,17 @@ TARGETS = {
     "maule_2010": Target((13, 24), (8.7, 8.9), explained=0.99),
 }
 _COLUMNS = ["lon", "lat", "los", "east", "north", "up"]
+_ALOS2 = {"columns": _COLUMNS, "unit": "m", "positive": "toward"}
+_TOTTORI = (20141207, 20150117, 20150523, 20160803)
 #: For those with no study file: the epicentre, and the options that read each pattern of files.
 _OTHERS = {
     "gorkha_2015": ((84.731, 28.231), {"*.lltnde": {"unit": "cm"}, "gps.lldet": {}}),
     "tottori_2016": (
         (133.856, 35.380),
-        {"*_disp.txt": {"columns": _COLUMNS, "unit": "m", "positive": "toward"}},
+        {
+            f"{date}_*_disp.txt": {**_ALOS2, "look_side": side}
+            for date, side in zip(_TOTTORI, ("left", "left", "right", "right"), strict=True)
+        },
     ),
     # The file has only local metres, so its origin and its look vector are nominal.
     "thessaly_2021": (

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -139,6 +139,15 @@ class Observed(Replaceable):
 
 def labelled(name: str, simulated: bool) -> str:
     return f"{name} (simulated)" if simulated and "simulated" not in name.lower() else name
+
+
+def named_apart(sets: Sequence[Any]) -> tuple[Any, ...]:
+    """With a number after a name that repeats: processors give every track's file the same one."""
+    names = [item.name for item in sets]
+    return tuple(
+        item.replace(name=f"{item.name} ({at + 1})".strip()) if item.name in names[:at] else item
+        for at, item in enumerate(sets)
+    )
 
 
 def credits_of(data: Iterable[Any]) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from insarquake._files import PathLike
 from insarquake._progress import Progress, report
 from insarquake.data.diagnostic import Diagnostic
+from insarquake.data.observations import named_apart
 from insarquake.data.points import Points
 from insarquake.data.preparation import Data, as_list, check_epicentre, distance_to_data
 from insarquake.data.scene import Scene
@@ -190,9 +191,7 @@ def _observations(
     for index, settings in enumerate(study.data):
         report(progress, "Reading", index, len(study.data))
         item = given[index] if given else read_data(study, settings)
-        # Processors give every track's file the same name.
-        if any(item.name == other.name for other in sets):
-            item = item.replace(name=f"{item.name} ({index + 1})".strip())
+        item = named_apart([*sets, item])[-1]
         corrected = pipeline.correct(item, **settings.corrections(study.locate))
         sets.append(corrected.data)
         fills += corrected.diagnostics

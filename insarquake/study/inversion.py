@@ -175,6 +175,8 @@ class Inversion(Saveable):
 
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json."""
+        candidates = self.geometry.candidates if self.geometry else ()
+        unquotable = {"interval95": None} if self._no_earthquake else {}
         return {
             "format": FORMAT,
             "event": {
@@ -198,7 +200,7 @@ class Inversion(Saveable):
                 }
                 for fit, share in zip_longest(self.slip.fits, self.variance_reductions)
             ],
-            "candidates": [c.summary() for c in self.geometry.candidates] if self.geometry else [],
+            "candidates": [c.summary() | unquotable for c in candidates],
             "joint": self.joint.summary() if self.joint else None,
         }
 

@@ -1,7 +1,7 @@
 """The state that several widgets share."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -10,6 +10,7 @@ import numpy as np
 import param
 
 import insarquake as iq
+from insarquake.data.observations import named_apart
 from insarquake_widgets._mending import Mending
 
 _RESULTS = dict.fromkeys(("geometry", "source", "l_curve", "slip"))
@@ -316,15 +317,6 @@ class Inference:
         options = self._slip_settings.layout() | {"ramp": self.ramp, "progress": progress}
         curve = pipeline.solve_slip(source.data, source.model.mesh, **options)
         return {"l_curve": curve, "slip": pipeline.beside_l_curve(source, curve)}
-
-
-def named_apart(sets: Sequence[Any]) -> tuple[Any, ...]:
-    """With a number after a name that repeats, since a diagnostic blames a data set by its name."""
-    names = [item.name for item in sets]
-    return tuple(
-        item.replace(name=f"{item.name} ({at + 1})".strip()) if item.name in names[:at] else item
-        for at, item in enumerate(sets)
-    )
 
 
 def _same(first: Any, second: Any) -> bool:

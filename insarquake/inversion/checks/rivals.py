@@ -84,7 +84,9 @@ def fit_alone(trials: Trials) -> Alone:
         planes = nodal_planes([best])
         found = best_of(trials.searched(other), trials.from_known_planes(other, planes))
         best = best_of(best, trials.from_known_planes(given, nodal_planes([found])))
-        best = found if found.cost < best.cost - _LEAST_ODDITY else best
+        # Very quiet data are no mistake, unless the earthquake too is likelier in the other unit.
+        likelier = found.solution.cost < best.solution.cost + 2
+        best = found if likelier and found.cost < best.cost - _LEAST_ODDITY else best
     return Alone(best, trials.with_no_fault(best.reading) - best.cost, trials.freedom)
 
 

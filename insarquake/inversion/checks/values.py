@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from insarquake._time import as_utc
 from insarquake.data.diagnostic import Diagnostic, Mend
 from insarquake.data.observations import SENTINEL1_WAVELENGTH
 from insarquake.data.outliers import gross_outliers, without_gross_outliers
@@ -19,6 +20,7 @@ _MOST_SAMPLES = 250_000
 _FEWEST_REPEATS, _LEAST_SHARE = 8, 0.002
 _NEXT_VALUES, _TIMES_AS_COMMON, _MOST_FILLS = 3, 4, 3
 _FEWEST_DIFFERENT = 20
+_FEWEST_OUTLIERS = 3
 # Robust standard deviations beyond all the other values.
 _APART = 10.0
 _USUAL_FILLS = (0, -9999, -32768, -32767, -999, -99999, -9999.9, -999.9, 9999, 32767, 65535, 999)
@@ -82,6 +84,9 @@ def without_outliers(data: Scene | Points) -> tuple[Scene | Points, list[Diagnos
     gross, limit = gross_outliers(data)
     if gross is None:
         return data, []
+    if gross.sum() < _FEWEST_OUTLIERS and np.abs(data.los[gross]).max() < 2 * limit:
+        # A stray pixel just beyond the limit is no mistake. It gets a note.
+        return without_gross_outliers(data), []
     what = "pixel" if isinstance(data, Scene) else "point"
     message = (
         f"{data.label}: {gross.sum():,} of its {what}s lie more than {limit:.1f} m from the "
@@ -102,6 +107,7 @@ def wrong_dates(
     """
     spans = {at: _span(*data.dates) for at, data in enumerate(sets) if data.dates}
     if origin is not None:
+        origin = as_utc(origin)
         moment, words = _span(origin, origin), f"the earthquake of {origin:%Y-%m-%d %H:%M} UTC"
         for at in (at for at, span in spans.items() if not _overlap(span, moment)):
             yield _of_dates(sets, at, f"does not span {words}")

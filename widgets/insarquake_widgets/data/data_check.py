@@ -10,6 +10,7 @@ import numpy as np
 import param
 
 import insarquake as iq
+from insarquake.data.observations import named_apart
 from insarquake.io.text import parse_time
 from insarquake.plots.shared.colours import Scale, colour_limit
 from insarquake.plots.shared.suspects import colour_of, concerns
@@ -20,7 +21,6 @@ from insarquake_widgets._kit.component import Component
 from insarquake_widgets._kit.controls import ramp_parameter
 from insarquake_widgets._kit.maps import Maps
 from insarquake_widgets._kit.view import View
-from insarquake_widgets.store import named_apart
 
 _SIZE = 196
 _MOST_BESIDE_THE_WORDS = 2
