@@ -1,6 +1,7 @@
 """Which reading of the data fits one earthquake best: as given, or with one mistake undone."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -19,12 +20,14 @@ from insarquake.inversion.checks.values import metres_in_a_radian
 #: The fall in χ² that a rectangle must earn, if it is to be more than a patch of atmosphere.
 LEAST_SIGNAL = 45.0
 #: The fall in χ² that undoing a mistake must earn, and its least share of what could be earned.
-LEAST_GAIN, _LEAST_SHARE = 25.0, 0.5
+LEAST_GAIN, _LEAST_SHARE = 25.0, 0.35
 # For a unit that nothing but the priors speaks against.
 _LEAST_ODDITY = 12.0
 # Rivals that cost no more than this over the best are as good as it.
 _TIED = 6.0
 _MOST_DESCENTS = 4
+# The share of its gain that counts for an unusual rival, which may only be mending the rectangle.
+_UNUSUAL = 0.85
 
 
 class Alone(NamedTuple):
@@ -46,6 +49,13 @@ class Rival(NamedTuple):
     code: str
     sets: tuple[int, ...]
     factor: float = 1.0
+
+    @property
+    def unusual(self) -> int:
+        """One for a unit that involves radians, and one for a unit and a sign at once."""
+        if self.code != "unit":
+            return 0
+        return (self.factor < 0) + (round(math.log10(abs(self.factor)), 6) % 1 > 0)
 
     def of(self, reading: Reading) -> Reading:
         if self.code == "look":
@@ -115,8 +125,40 @@ def allowance(alone: Sequence[Alone]) -> float:
     return max(1.0, sum(each.best.cost for each in alone) / sum(each.freedom for each in alone))
 
 
-def fit_together(trials: Trials, reading: Reading, alone: Sequence[Alone]) -> Trial:
-    return trials.from_known_planes(reading, nodal_planes([each.best for each in alone]), 3)
+def fit_together(trials: Trials, alone: Sequence[Alone]) -> Trial:
+    """As given; or in the units that the sets prefer alone, one for each or one for all."""
+    if len(alone) == 1:
+        return alone[0].best
+    own = tuple(each.best.reading.gains[0] for each in alone)
+    common = [gain for gain in own if sum(each != 1 for each in own) >= len(own) / 2]
+    shared = [
+        tuple(1.0 if p.kind == "gnss" else gain for p in trials.sets) for gain in (1.0, *common)
+    ]
+    planes = nodal_planes([each.best for each in alone])
+    readings = map(Reading, dict.fromkeys([*shared, own]))
+    return best_of(*(trials.from_known_planes(reading, planes, 3) for reading in readings))
+
+
+def _hopeful_rivals(trials: Trials, given: Trial, alone: Sequence[Alone]) -> dict[Rival, Trial]:
+    """All are tried on the planes that are known, and the best few are fitted."""
+    planes = nodal_planes([given, *(each.best for each in alone)])
+    rough = {
+        rival: trials.on_known_planes(rival.of(given.reading), planes)[0]
+        for rival in _rivals(trials.sets, alone)
+    }
+    ranked = sorted(rough, key=lambda rival: rough[rival].cost)
+    hopeful = [r for r in ranked if rough[r].cost < given.cost + _TIED][:_MOST_DESCENTS]
+    # Another heading moves the plane, so the known planes do those rivals no justice.
+    looks = [rival for rival in ranked if rival.code == "look"]
+    found = {
+        rival: trials.from_known_planes(rough[rival].reading, planes, 2 if rival in hopeful else 1)
+        for rival in dict.fromkeys(hopeful + looks[:3])
+    }
+    for rival in dict.fromkeys([*hopeful[:1], *sorted(looks, key=lambda r: -len(r.sets))[:1]]):
+        found[rival] = best_of(
+            found.get(rival, rough[rival]), trials.searched(rough[rival].reading)
+        )
+    return found
 
 
 def better_reading(
@@ -129,17 +171,7 @@ def better_reading(
     floor, least = sum(each.best.cost for each in alone), LEAST_GAIN * allowance(alone)
     if given.cost - floor < least:
         return given, None
-    planes = nodal_planes([given, *(each.best for each in alone)])
-    rough = {
-        r: trials.on_known_planes(r.of(given.reading), planes)[0]
-        for r in _rivals(trials.sets, alone)
-    }
-    ranked = sorted(rough, key=lambda rival: rough[rival].cost)
-    # Another heading moves the plane, so the known planes do those rivals no justice.
-    hopeful = [r for r in ranked if rough[r].cost < given.cost + _TIED][:_MOST_DESCENTS]
-    looks = [r for r in ranked if r.code == "look"]
-    hopeful += [r for r in looks if rough[r].cost - floor < 8 * (given.cost - floor)][:3]
-    found = {r: trials.from_known_planes(rough[r].reading, planes) for r in dict.fromkeys(hopeful)}
+    found = _hopeful_rivals(trials, given, alone)
     if not found:
         return given, None
 
@@ -156,14 +188,13 @@ def better_reading(
     found = {
         r: best_of(t, trials.from_known_planes(t.reading, planes, 1)) for r, t in found.items()
     }
-    order = sorted(found, key=lambda rival: found[rival].cost)
-    best = found[order[0]]
-    if not convincing(best.cost):
+    if not convincing(best_of(*found.values()).cost):
         return given, None
-    margin = max(_TIED * allowance(alone), 0.02 * (given.cost - best.cost))
-    tied = [
-        r for r in order if found[r].cost <= best.cost + (_TIED if r.code == "unit" else margin)
-    ]
+    gains = {r: (given.cost - t.cost) * _UNUSUAL**r.unusual for r, t in found.items()}
+    order = sorted(found, key=lambda rival: -gains[rival])
+    most = gains[order[0]]
+    margin = max(_TIED * allowance(alone), 0.02 * most)
+    tied = [r for r in order if gains[r] >= most - (_TIED if r.code == "unit" else margin)]
     # A reversed sign is the commoner mistake, and with east-west motion the two look alike.
     tied.sort(key=lambda rival: rival.code == "look" and len(rival.sets) == 1)
     return given, Verdict(tied, given, found[tied[0]])

@@ -13,7 +13,7 @@ from insarquake.data.scene import Scene
 from insarquake.geometry.frame import LocalFrame
 from insarquake.inversion.checks import rivals, unwrapping, values
 from insarquake.inversion.checks.second_source import second_source
-from insarquake.inversion.checks.trials import Reading, Trials, best_of, thinned
+from insarquake.inversion.checks.trials import Trials, thinned
 from insarquake.inversion.checks.wording import Wording
 from insarquake.inversion.linear.weighting import RampKind, Ramps, ramp_kinds
 
@@ -103,15 +103,12 @@ def _together(
 ) -> Iterator[Diagnostic]:
     if trials.freedom < _FEWEST_POINTS:
         return
-    reading = Reading(tuple(each.best.reading.gains[0] for each in alone))
-    best = alone[0].best if len(alone) == 1 else rivals.fit_together(trials, reading, alone)
-    if len(alone) > 1 and reading != (given := Reading((1.0,) * len(alone))):
-        best = best_of(best, rivals.fit_together(trials, given, alone))
+    best = rivals.fit_together(trials, alone)
     by_gain = defaultdict(list)
     for at, gain in enumerate(best.reading.gains):
         by_gain[gain].append(at)
     by_gain.pop(1.0, None)
-    yield from (words.of_absurd_size(tuple(ats), alone[ats[0]].best) for ats in by_gain.values())
+    yield from (words.of_absurd_size(tuple(ats), best) for ats in by_gain.values())
 
     gain = trials.with_no_fault(best.reading) - best.cost
     if gain < rivals.LEAST_SIGNAL and all(each.silent for each in alone):

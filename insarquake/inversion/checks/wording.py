@@ -71,8 +71,8 @@ class Wording:
         )
 
     def of_absurd_size(self, sets: tuple[int, ...], found: Trial) -> Diagnostic:
-        """`found` is the fit to the first of these sets alone, in its likelier unit."""
-        rival, points = Rival("unit", sets, found.reading.gains[0]), self.sets[sets[0]]
+        """`found` is the fit in the likelier unit."""
+        rival, points = Rival("unit", sets, found.reading.gains[sets[0]]), self.sets[sets[0]]
         fault, noise = found.faults[0], points.noise
         noisy = f", under {noise.sigma:.2g} m of noise" if noise else ""
         message = (

@@ -116,7 +116,7 @@ def test_a_residual_with_the_shape_of_the_source_is_diagnosed(seed):
     )
     assert misfit_of(right) is None
     found = misfit_of(weak).summary()
-    assert (found["code"], found["data"]) == ("misfit", points.label)
+    assert (found["code"], found["data"]) == ("misfit", points.name)
     assert "shape of the source" in found["message"]
 
 
