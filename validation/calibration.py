@@ -8,6 +8,7 @@ Each earthquake's outcome is a file of its own, so a run that is stopped goes on
 import json
 import multiprocessing
 import os
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from pathlib import Path
@@ -147,7 +148,9 @@ def trial(seed: int, kind: str) -> dict[str, Any]:
     # The rectangles' own intervals play no part in the answer, and sampling them takes long.
     tables = {"data": [{"path": "-"}] * len(scenes), "search": {"intervals": "linearised"}}
     study = iq.Study(event={"lon": lon, "lat": lat}, **tables)
-    return {"truth": truth, "looks": len(scenes), "summary": iq.invert(study, scenes).summary()}
+    with warnings.catch_warnings(action="ignore", category=iq.InputWarning):
+        summary = iq.invert(study, scenes).summary()
+    return {"truth": truth, "looks": len(scenes), "summary": summary}
 
 
 def _same(*planes: dict[str, float]) -> bool:
@@ -186,15 +189,18 @@ def scores(outcomes: Sequence[dict[str, Any]]) -> dict[str, float]:
     """Percentages of the earthquakes, and one width in degrees.
 
     Intervals are those of one plane, so they are counted where that is the true one, and again
-    over all the earthquakes, where a wrong plane misses.
+    over all the earthquakes, where a wrong plane misses. Earthquakes too faint to be found have no
+    answer, and are counted apart.
     """
-    pairs = [(each["truth"], each["summary"]) for each in outcomes]
+    pairs = [(each["truth"], each["summary"]) for each in outcomes if each["summary"]["centroid"]]
     right = np.array([_same(truth, found["centroid"]) for truth, found in pairs])
     sure = np.array([_probability(found) >= 0.95 for _, found in pairs])
     rows = [held(truth, found["centroid"]) for truth, found in pairs]
     table = np.array([[row[name] for name in OF_THE_CENTROID] for row in rows])
     peaks = [found["slip"]["peak_slip_m"] / truth["peak_slip_m"] for truth, found in pairs]
+    codes = [{each["code"] for each in found["diagnostics"]} for _, found in pairs]
     shares = {
+        "an earthquake is found": np.arange(len(outcomes)) < len(pairs),
         "the answer is on the true plane": right,
         "a plane is given 95% or more": sure,
         "that plane is the true one": right[sure],
@@ -204,7 +210,7 @@ def scores(outcomes: Sequence[dict[str, Any]]) -> dict[str, float]:
         },
         "all intervals, wrong planes too": table,
         "peak slip within 30%": np.abs(np.subtract(peaks, 1)) <= 0.3,
-        "a misfit is diagnosed": np.array([bool(found["diagnostics"]) for _, found in pairs]),
+        "a misfit is diagnosed": np.array(["misfit" in each for each in codes]),
     }
     widths = [np.ptp(found["centroid"]["interval95"]["dip"]) for _, found in pairs]
     percentages = {name: 100 * float(each.mean()) for name, each in shares.items() if each.size}

@@ -26,7 +26,7 @@ from insarquake.inversion.source.parameters import FaultSpace, fault_at, values_
 from insarquake.inversion.source.problem import GeometryProblem
 from insarquake.inversion.source.starting_models import screened_starts
 
-_POINTS = 130
+_POINTS, _MOST_PIXELS = 130, 500_000
 # Of random starts: the number that are drawn 25 times over, and then descended from.
 _STARTS = 5
 # The median and the logarithmic spread of the noise, in metres: of phase, and of offsets.
@@ -36,6 +36,9 @@ _USUAL_NOISE = {True: (0.008, math.log(2.5)), False: (0.03, math.log(6))}
 def thinned(data: Scene | Points, table: Mapping[str, Any], model: Source | None = None) -> Points:
     """Few enough points to fit many times over. `table` holds the keywords of a study's step."""
     noise, window = table.get("noise"), table.get("noise_window")
+    if isinstance(data, Scene) and window is None:
+        every = slice(None, None, math.ceil(math.sqrt(data.los.size / _MOST_PIXELS)))
+        data = data.window(every, every)
     independent = isinstance(data, Points) and data.covariance is None and len(data) > _POINTS
     if independent and data.kind != "gnss":
         # Independent errors leave out the atmosphere, which would then pass for an earthquake.
