@@ -36,8 +36,11 @@ def gross_outliers(data: Scene | Points) -> tuple[Array | None, float]:
 def without_gross_outliers(data: Scene | Points) -> Scene | Points:
     """Without the mismatches that offset tracking leaves, and with a note if there were any."""
     gross, limit = gross_outliers(data)
-    if gross is None:
-        return data
+    return data if gross is None else leave_out(data, gross, limit)
+
+
+def leave_out(data: Scene | Points, gross: Array, limit: float) -> Scene | Points:
+    """The data less what `gross_outliers` found, with a note of it."""
     what = "pixels" if isinstance(data, Scene) else "points"
     note = (
         f"Left out as outliers: {gross.sum():,} {what} that lie more than {limit:.1f} m from the "

@@ -269,3 +269,8 @@ def as_coherence(values: Array) -> Array:
 def as_labels(values: Array) -> Array:
     """Connected components as small integers, with 0 for none."""
     return np.where((values > 0) & (values < 2**16), values, np.float32(0)).astype(np.uint16)
+
+
+def reference_in(dates: Dates | None) -> Literal["earlier", "later"]:
+    """For a product whose name or header gives its reference date first."""
+    return "later" if dates and dates[0] > dates[1] else "earlier"

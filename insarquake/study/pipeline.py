@@ -56,6 +56,7 @@ from insarquake.io import reading
 from insarquake.io.gacos import correct_gacos
 from insarquake.io.options import ReadOptions
 from insarquake.io.polygons import read_polygons
+from insarquake.study.caveats import no_earthquake
 from insarquake.study.inversion import Inversion
 
 RAKE_SPREAD = 30
@@ -305,7 +306,7 @@ def report(found: Inversion) -> Inversion:
         same = slip.model.mesh == source.model.mesh and slip.model.moment > 0
         centroid = centroid_of(slip, source.interval95) if same else source.centroid
         changes = {"centroid": centroid, "verdict": found.verdict or source.planes}
-    if any(each.no_earthquake for each in found.diagnostics):
+    if no_earthquake(found.diagnostics):
         changes = {"centroid": None, "verdict": None}
     diagnostics = [each for each in found.diagnostics if each.code != "misfit"]
     # A mistake in one data set leaves a misfit in the good ones too.

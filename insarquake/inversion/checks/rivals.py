@@ -15,7 +15,7 @@ from insarquake.inversion.checks.trials import (
     best_of,
     nodal_planes,
 )
-from insarquake.inversion.checks.values import metres_in_a_radian
+from insarquake.inversion.checks.values import metres_in_each_unit
 
 #: The fall in χ² that a rectangle must earn, if it is to be more than a patch of atmosphere.
 LEAST_SIGNAL = 45.0
@@ -76,7 +76,8 @@ def unit_factors(points: Points) -> list[float]:
     """What a wrong `unit` can multiply displacements by."""
     factors = [10.0, 100.0, 1000.0]
     if points.kind == "los":
-        factors += [size / metres_in_a_radian(points) for size in (1, 0.01, 0.001)]
+        units = metres_in_each_unit(points)
+        factors += [units[name] / units["rad"] for name in ("m", "cm", "mm")]
     return [*factors, *(1 / factor for factor in factors)]
 
 

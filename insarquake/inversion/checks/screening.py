@@ -73,8 +73,9 @@ def _by_itself(
 ) -> _One:
     data, fills = values.without_fill(data, stated)
     data, outliers = values.without_outliers(data)
-    phase = isinstance(data, Scene) and data.kind == "los"
-    regions = unwrapping.regions_of(data) if phase and isinstance(data, Scene) else None
+    regions = (
+        unwrapping.regions_of(data) if isinstance(data, Scene) and data.kind == "los" else None
+    )
 
     def fitted(jumps: list[unwrapping.Jump]) -> _One:
         whole, repairs = data, [*fills, *outliers]

@@ -39,7 +39,7 @@ def second_source(
     first's own misfit.
     """
     (fault,), sets = first.faults, []
-    clear = _reach(fault) + 1.5 * fault.depth
+    clear = reach_of(fault) + 1.5 * fault.depth
     for at, (whole, thinned) in enumerate(zip(data, trials.sets, strict=True)):
         gain = first.reading.gains[at]
         if thinned.noise is None or gain != 1:
@@ -57,7 +57,7 @@ def second_source(
     found = left.improved(reading, left.random_starts(reading)[:2])
     (second,), gain = found.faults, left.with_no_fault(reading) - found.cost
     distance = math.hypot(*fault.frame.to_local(second.lon, second.lat))
-    apart = distance > max(clear, _reach(fault) + _reach(second) + second.depth)
+    apart = distance > max(clear, reach_of(fault) + reach_of(second) + second.depth)
     # Noise that is larger than its estimate shows in what even this rectangle leaves.
     least = LEAST_GAIN * max(allowance, found.cost / left.freedom)
     return SecondSource(second, gain) if apart and gain > least else None
@@ -74,5 +74,6 @@ def _left_by(fault: Fault, points: Points, noise: Noise) -> Points:
     return cells.replace(covariance=doubt + np.asarray(cells.covariance))
 
 
-def _reach(fault: Fault) -> float:
+def reach_of(fault: Fault) -> float:
+    """Metres from its centre to its farthest edge."""
     return max(fault.length, fault.width) / 2

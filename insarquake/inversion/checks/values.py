@@ -10,11 +10,9 @@ import numpy as np
 from insarquake._time import as_utc
 from insarquake.data.diagnostic import Diagnostic, Mend
 from insarquake.data.observations import SENTINEL1_WAVELENGTH
-from insarquake.data.outliers import gross_outliers, without_gross_outliers
+from insarquake.data.outliers import gross_outliers, leave_out
 from insarquake.data.points import Points
 from insarquake.data.scene import Scene
-
-METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 
 _MOST_SAMPLES = 250_000
 _FEWEST_REPEATS, _LEAST_SHARE = 8, 0.002
@@ -26,8 +24,9 @@ _APART = 10.0
 _USUAL_FILLS = (0, -9999, -32768, -32767, -999, -99999, -9999.9, -999.9, 9999, 32767, 65535, 999)
 
 
-def metres_in_a_radian(data: Scene | Points) -> float:
-    return (data.wavelength or SENTINEL1_WAVELENGTH) / (4 * math.pi)
+def metres_in_each_unit(data: Scene | Points) -> dict[str, float]:
+    radian = (data.wavelength or SENTINEL1_WAVELENGTH) / (4 * math.pi)
+    return {"m": 1.0, "cm": 0.01, "mm": 0.001, "rad": radian}
 
 
 def without_fill(
@@ -72,7 +71,7 @@ def _fill_value(data: Scene | Points) -> float | None:
 
 def _in_the_file(fill: float, data: Scene | Points, stated: Mapping[str, Any]) -> float:
     """The number that became `fill` metres."""
-    units = METRES_IN | {"rad": metres_in_a_radian(data)}
+    units = metres_in_each_unit(data)
     sizes = [units[stated["unit"]]] if stated.get("unit") in units else list(units.values())
     signs = {"toward": [1], "away": [-1]}.get(stated.get("positive") or "", [1, -1])
     numbers = [sign * fill / size for size in sizes for sign in signs]
@@ -84,9 +83,10 @@ def without_outliers(data: Scene | Points) -> tuple[Scene | Points, list[Diagnos
     gross, limit = gross_outliers(data)
     if gross is None:
         return data, []
+    kept = leave_out(data, gross, limit)
     if gross.sum() < _FEWEST_OUTLIERS and np.abs(data.los[gross]).max() < 2 * limit:
         # A stray pixel just beyond the limit is no mistake. It gets a note.
-        return without_gross_outliers(data), []
+        return kept, []
     what = "pixel" if isinstance(data, Scene) else "point"
     message = (
         f"{data.label}: {gross.sum():,} of its {what}s lie more than {limit:.1f} m from the "
@@ -95,7 +95,7 @@ def without_outliers(data: Scene | Points) -> tuple[Scene | Points, list[Diagnos
         "remove them and the smaller ones."
     )
     found = Diagnostic(code="outliers", data=data.name, message=message, repaired=True)
-    return without_gross_outliers(data), [found]
+    return kept, [found]
 
 
 def wrong_dates(

@@ -13,9 +13,9 @@ from insarquake.geometry.fault import Fault
 from insarquake.geometry.frame import LocalFrame
 from insarquake.geometry.look import look_angles
 from insarquake.inversion.checks.rivals import Rival, Verdict
-from insarquake.inversion.checks.second_source import SecondSource
+from insarquake.inversion.checks.second_source import SecondSource, reach_of
 from insarquake.inversion.checks.trials import Trial
-from insarquake.inversion.checks.values import METRES_IN, leaving_out, metres_in_a_radian
+from insarquake.inversion.checks.values import leaving_out, metres_in_each_unit
 
 _OPPOSITE = {"toward": "away", "away": "toward", "forward": "backward", "backward": "forward"}
 # In sizes of a source: the radius of the ground that it visibly moves.
@@ -43,12 +43,6 @@ class Wording:
             mend = leaving_out(self.sets, first.sets[0])
             return Diagnostic(code=first.code, data=data.name, message=message, mends=(mend,))
         rivals = [rival for rival in rivals if rival.code != "no-signal"]
-        gnss = any(points.kind == "gnss" for points in self.sets)
-        others = "the radar and the GNSS offsets" if gnss else "the data"
-        message = (
-            f"{self._names(first.sets)}: {self._mistake(first)}. With that undone, {others} agree: "
-            f"the χ² of a trial fault falls {fall}. "
-        )
         if len(rivals) > 1:
             readings = "; or ".join(
                 f"in {self._names(rival.sets)} {self._mistake(rival)}, so {self._lines(rival)}"
@@ -61,7 +55,12 @@ class Wording:
             if first.code == "sign":
                 message += " The readings give opposite slip: choose by a seismic mechanism."
         else:
-            message += f"To mend it, {self._lines(first)}."
+            gnss = len(self._radar) < len(self.sets)
+            others = "the radar and the GNSS offsets" if gnss else "the data"
+            message = (
+                f"{self._names(first.sets)}: {self._mistake(first)}. With that undone, {others} "
+                f"agree: the χ² of a trial fault falls {fall}. To mend it, {self._lines(first)}."
+            )
         blamed = {at for rival in rivals for at in rival.sets}
         return Diagnostic(
             code=first.code,
@@ -97,7 +96,7 @@ class Wording:
             (one, other.fault), key=lambda fault: math.hypot(*near.to_local(fault.lon, fault.lat))
         )
         apart = math.hypot(*first.frame.to_local(second.lon, second.lat))
-        size = max(second.length, second.width) / 2 + 2 * second.depth
+        size = reach_of(second) + 2 * second.depth
         turns = np.linspace(0, 2 * np.pi, 33)
         circle = min(_MOVED_RADIUS * size, 0.55 * apart) * np.array([np.cos(turns), np.sin(turns)])
         outline = np.column_stack(second.frame.to_lonlat(*circle))
@@ -109,15 +108,18 @@ class Wording:
             "another earthquake, a volcano or subsidence. To leave it out, set masks = "
             f"[[{box}]] in each [[data]] table; or fit both with `refine_geometry`."
         )
-        radar = tuple(at for at, points in enumerate(self.sets) if points.kind != "gnss")
-        mend = Mend(label="Mask the second source", sets=radar, mask=outline)
+        mend = Mend(label="Mask the second source", sets=self._radar, mask=outline)
         return Diagnostic(
             code="second-source", data=None, message=message, outlines=(outline,), mends=(mend,)
         )
 
+    @property
+    def _radar(self) -> tuple[int, ...]:
+        return tuple(at for at, points in enumerate(self.sets) if points.kind != "gnss")
+
     def _blaming_radar(self, rival: Rival) -> Rival:
         """GNSS offsets have one convention, so it is the tracks that are opposite to them."""
-        radar = tuple(at for at, points in enumerate(self.sets) if points.kind != "gnss")
+        radar = self._radar
         gnss = len(radar) == len(self.sets) - 1 and rival.sets[0] not in radar
         return rival._replace(sets=radar) if rival.code == "sign" and gnss else rival
 
@@ -152,7 +154,7 @@ class Wording:
             heading = heading if stated.get("heading") is None else stated["heading"]
             return [f"heading = {(180 - heading) % 360:.1f}"]
         if abs(rival.factor) != 1:
-            units = METRES_IN | {"rad": metres_in_a_radian(points)}
+            units = metres_in_each_unit(points)
             size = units.get(stated.get("unit") or "m", 1) / abs(rival.factor)
             right = [word for word, each in units.items() if math.isclose(each, size, rel_tol=0.01)]
             keys.append(f'unit = "{right[0]}"' if right else "the right `unit`")

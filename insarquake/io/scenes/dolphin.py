@@ -11,7 +11,7 @@ from insarquake.data.grid import Grid
 from insarquake.data.scene import Scene
 from insarquake.io._companions import files_like, look_from_parts, read_layer
 from insarquake.io._headers import dates_in_name
-from insarquake.io._product import Product
+from insarquake.io._product import Product, reference_in
 from insarquake.io._rasters import is_tiff, open_tiff, read_tiff
 from insarquake.io.options import ReadOptions
 
@@ -34,7 +34,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
     raster = read_tiff(path, options)
     product = describe(path, raster.grid, options)
     product.dates = dates = dates_in_name(path)
-    product.reference = "later" if dates and dates[0] > dates[1] else "earlier"
+    product.reference = reference_in(dates)
     return product.scene(raster)
 
 

@@ -14,7 +14,7 @@ from insarquake.data.scene import Scene
 from insarquake.io._companions import covers, files_like, look_from_bands, read_layer
 from insarquake.io._headers import dates_in_name
 from insarquake.io._plausibility import not_displacement, wrapped_phase
-from insarquake.io._product import Product
+from insarquake.io._product import Product, reference_in
 from insarquake.io._rasters import (
     as_floats,
     check_band_is_known,
@@ -67,7 +67,7 @@ def read(path: Path, options: ReadOptions) -> Scene:
     if re.search(r"_mm[_.]", path.name):
         product.unit, product.positive = "mm", "toward"
     product.dates = dates = dates_in_name(path) or dates_in_name(path, path.absolute().parent.name)
-    product.reference = "later" if dates and dates[0] > dates[1] else "earlier"
+    product.reference = reference_in(dates)
     coherence = [
         file
         for file in files_like([path.parent], r"(?!.*radar)(.*_)?Coh_.*\.tiff?")

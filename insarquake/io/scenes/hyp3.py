@@ -16,7 +16,7 @@ from insarquake.io._archives import is_zip, open_zip
 from insarquake.io._companions import files_like, first_file, look_from_theta_phi, read_layer
 from insarquake.io._headers import Header, dates_in_name, pair_at_time
 from insarquake.io._plausibility import not_displacement, wrapped_phase
-from insarquake.io._product import Product
+from insarquake.io._product import Product, reference_in
 from insarquake.io._rasters import read_tiff
 from insarquake.io.options import MissingOptions, ReadOptions
 
@@ -123,7 +123,7 @@ def _read_layers(path: Path, options: ReadOptions) -> Scene:
         name=name,
         unit="rad" if layer == "unw_phase" else "m",
         positive="away" if layer == "unw_phase" else "toward",
-        reference="later" if dates and dates[0] > dates[1] else "earlier",
+        reference=reference_in(dates),
         dates=dates,
         wavelength=_WAVELENGTH,
         heading=header.heading("Heading", options),

@@ -18,7 +18,7 @@ from insarquake.io import _hdf5
 from insarquake.io._companions import covers, files_like, look_from_bands, read_layer
 from insarquake.io._headers import Dates, dates_in_name, unless_given
 from insarquake.io._netcdf import centred_grid
-from insarquake.io._product import Product
+from insarquake.io._product import Product, reference_in
 from insarquake.io._rasters import Raster, as_floats, damaged
 from insarquake.io.options import MissingOptions, ReadOptions
 from insarquake.io.scenes import netcdf
@@ -90,7 +90,7 @@ def describe(path: Path, file: Any, grid: Grid, options: ReadOptions) -> Product
         format=NAME,
         unit=_UNITS.get(_hdf5.attributes(path, file["displacement"]).text("units", "m").lower()),
         positive="toward",
-        reference="later" if dates and dates[0] > dates[1] else "earlier",
+        reference=reference_in(dates),
         dates=dates,
         wavelength=header.wavelength(wavelength, options),
         side="left" if left else "right",
